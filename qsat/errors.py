@@ -1,0 +1,20 @@
+"""The errors that a user can cause and mend. Each is shown as one line, without a traceback."""
+
+
+class QsatError(Exception):
+    """Something went wrong that the message alone explains."""
+
+
+class InputError(QsatError):
+    """A file cannot be read as what it should be."""
+
+    def __init__(self, name: str, cause: str, line: int | None = None) -> None:
+        super().__init__(f"{name}: {cause}" if line is None else f"{name}, line {line}: {cause}")
+
+
+class ClusterError(QsatError):
+    """The cluster cannot be reached, or cannot do what was asked."""
+
+
+class WrongAnswerError(QsatError):
+    """A model failed its check. It is withheld."""

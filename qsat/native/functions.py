@@ -1,0 +1,117 @@
+"""The decorators that mark functions for numba. Their annotations are their signatures."""
+
+import ctypes
+import pickle
+from array import array
+from collections.abc import Callable
+from functools import cache, wraps
+from inspect import get_annotations
+from typing import Any, Literal, NoReturn, TypeVar
+
+from qsat.native import library
+from qsat.native.layout import Kind, Struct, scalar_of
+
+F = TypeVar("F", bound=Callable[..., Any])
+Role = Literal["jit", "inline", "export", "primitive", "cast"]
+
+ROLES: dict[Callable[..., Any], Role] = {}
+_REGISTER = {int: ctypes.c_int64, float: ctypes.c_double, bool: ctypes.c_bool}
+
+
+def jit(function: F) -> F:
+    """Compile `function`, for other compiled functions to call."""
+    ROLES[function] = "jit"
+    return function
+
+
+def inline(function: F) -> F:
+    """Compile `function` into each of its callers."""
+    ROLES[function] = "inline"
+    return function
+
+
+def primitive(stub: F) -> F:
+    """Declare an operation whose machine code qsat.native.lowering emits."""
+    ROLES[stub] = "primitive"
+    return stub
+
+
+def cast(stub: F) -> F:
+    """Declare a function that returns the address it is given, as another kind."""
+    ROLES[stub] = "cast"
+    return stub
+
+
+def export(function: F) -> F:
+    """Compile `function`, and let Python call it too. The call releases the GIL.
+
+    A parameter that is a `Span` takes bytes, a bytearray or an array.
+    """
+
+    @wraps(function)
+    def call(*arguments: Any) -> Any:
+        return _entry_point(function)(*arguments)
+
+    ROLES[call] = "export"
+    return call  # type: ignore[return-value]
+
+
+def symbol_of(function: Callable[..., Any]) -> str:
+    return f"{function.__module__}.{function.__name__}"
+
+
+class _Span(ctypes.Structure):
+    _fields_ = (("data", ctypes.c_void_p), ("size", ctypes.c_int64))
+
+
+class _Raised(ctypes.Structure):
+    """The head of the record in which numba reports an exception."""
+
+    _fields_ = (("pickled", ctypes.c_void_p), ("size", ctypes.c_int32))
+
+
+@cache
+def _entry_point(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Bind by numba's calling convention: `status = f(&result, &exception, arguments...)`."""
+    parameters = get_annotations(function)
+    returned = parameters.pop("return")
+    prototype = ctypes.CFUNCTYPE(
+        ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, *map(_ctype, parameters.values())
+    )
+    package = function.__module__.rpartition(".")[0]
+    compiled = prototype(library.load(package).get_function_address(symbol_of(function)))
+    result_type = _ctype(returned)
+
+    def call(*arguments: Any) -> Any:
+        result, raised = result_type(), ctypes.POINTER(_Raised)()
+        if compiled(ctypes.byref(result), ctypes.byref(raised), *map(_argument, arguments)):
+            _raise(raised.contents)
+        return None if returned is None else result.value
+
+    return call
+
+
+def _ctype(kind: Kind) -> Any:
+    scalar = scalar_of(kind)
+    return _REGISTER[scalar.loaded] if scalar else ctypes.c_void_p
+
+
+def _argument(value: Any) -> Any:
+    if isinstance(value, Struct):
+        return value.address
+    if isinstance(value, array):
+        return ctypes.byref(_Span(*value.buffer_info()))
+    if isinstance(value, bytearray):
+        value = (ctypes.c_char * len(value)).from_buffer(value)
+    elif not isinstance(value, bytes):
+        return value
+    return ctypes.byref(_Span(ctypes.cast(value, ctypes.c_void_p).value, len(value)))
+
+
+def _raise(raised: _Raised) -> NoReturn:
+    # The pickle is a constant of our own object file.
+    exception, arguments, place = pickle.loads(ctypes.string_at(raised.pickled, raised.size))
+    error = exception(*arguments or ())
+    if place:
+        error.add_note("in compiled code: {}, {}:{}".format(*place))
+    raise error

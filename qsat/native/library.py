@@ -1,0 +1,118 @@
+"""Finds a package's machine code in the cache, or has it compiled, and loads it."""
+
+import ctypes
+import hashlib
+import logging
+import os
+import sys
+import threading
+import time
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+from qsat.errors import QsatError
+
+log = logging.getLogger(__name__)
+
+_DIGEST_SIZE = hashlib.sha256().digest_size
+_engines: dict[str, Any] = {}
+_locks: defaultdict[str, Any] = defaultdict(threading.RLock)  # A finaliser may come in twice.
+
+
+def checked() -> bool:
+    """Whether compiled code keeps its assertions, index checks among them."""
+    return os.environ.get("NUMBA_BOUNDSCHECK", "0") not in ("", "0")
+
+
+def cache_folder() -> Path:
+    if folder := os.environ.get("NUMBA_CACHE_DIR"):
+        return Path(folder, "qsat")
+    import platformdirs
+
+    return platformdirs.user_cache_path("qsat")
+
+
+def load(package: str) -> Any:
+    """The LLVM engine that holds the exports of `package`."""
+    with _locks[package]:
+        if package not in _engines:
+            path = cache_folder() / f"{package}-{_fingerprint(package)}.o"
+            _engines[package] = _link(_read(path) or _compile_once(package, path))
+        return _engines[package]
+
+
+def _fingerprint(package: str) -> str:
+    """A hash of all that the code depends on. It is built for any processor of this family."""
+    import llvmlite.binding as llvm
+
+    digest = hashlib.sha256(f"{llvm.get_process_triple()} {llvm.llvm_version_info}".encode())
+    digest.update(b"checked" if checked() else b"fast")
+    for folder in (*sys.modules[package].__path__, Path(__file__).parent):
+        for source in sorted(Path(folder).glob("*.py")):
+            digest.update(source.read_bytes())
+    return digest.hexdigest()[:20]
+
+
+def _read(path: Path) -> bytes | None:
+    """The cached code, unless it is missing or damaged."""
+    try:
+        content = path.read_bytes()
+    except OSError:
+        return None
+    digest, code = content[:_DIGEST_SIZE], content[_DIGEST_SIZE:]
+    return code if hashlib.sha256(code).digest() == digest else None
+
+
+def _compile_once(package: str, path: Path) -> bytes:
+    """Compile and cache. Processes that start together wait for the first."""
+    import filelock
+
+    log.info("compiling %s for this machine; this happens once, and can take a minute", package)
+    started, code = time.monotonic(), None
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with filelock.FileLock(path.with_suffix(".lock")):
+            if not (code := _read(path)):
+                code = _compile(package)
+                path.write_bytes(hashlib.sha256(code).digest() + code)
+    except OSError as error:
+        log.warning("cannot cache compiled code (%s); set NUMBA_CACHE_DIR to a folder", error)
+        code = code or _compile(package)
+    log.info("compiled %s in %.0f s", package, time.monotonic() - started)
+    return code
+
+
+def _compile(package: str) -> bytes:
+    """Run numba in a process of its own, so that this one is spared its memory."""
+    import subprocess
+    import tempfile
+
+    roots = [str(Path(sys.modules[package.partition(".")[0]].__path__[0]).parent), *sys.path]
+    environment = {name: v for name, v in os.environ.items() if not name.startswith("NUMBA_")}
+    environment["PYTHONPATH"] = os.pathsep.join(filter(None, roots))
+    environment["PYTHONOPTIMIZE"] = "" if checked() else "1"
+    with tempfile.TemporaryDirectory(prefix="qsat-") as folder:
+        output = Path(folder, "code.o")
+        command = [sys.executable, "-P", "-m", "qsat.native.compiler", package, str(output)]
+        done = subprocess.run(
+            command, env=environment, stdin=subprocess.DEVNULL, capture_output=True, text=True
+        )
+        if done.returncode:
+            raise QsatError(f"numba could not compile {package}:\n{done.stderr}")
+        return output.read_bytes()
+
+
+def _link(code: bytes) -> Any:
+    import llvmlite.binding as llvm
+
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    for name in ("PyMem_RawRealloc", "PyMem_RawFree"):
+        llvm.add_symbol(name, ctypes.cast(ctypes.pythonapi[name], ctypes.c_void_p).value)
+    machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine()
+    # llvmlite's own memory manager keeps the sections within reach of relative addresses.
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine, use_lmm=True)
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    return engine

@@ -1,0 +1,1 @@
+"""A small package in the compiled dialect, for test_native.py."""
