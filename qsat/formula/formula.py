@@ -1,0 +1,81 @@
+"""A formula in conjunctive normal form."""
+
+import hashlib
+from array import array
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+from qsat.formula.limits import MAX_LITERALS, MAX_VARIABLES
+from qsat.native import Span, export, i32
+
+
+@dataclass(frozen=True)
+class Formula:
+    """Clauses over the variables 1 to `variables`, as in DIMACS: in a row, each ended by 0.
+
+    Making one checks that form, so compiled code can trust it.
+    """
+
+    variables: int
+    literals: "array[int]"
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.variables <= MAX_VARIABLES:
+            raise ValueError(f"{self.variables:,} variables: the limit is {MAX_VARIABLES:,}")
+        if len(self.literals) > MAX_LITERALS:
+            raise ValueError(f"{len(self.literals):,} literals: the limit is {MAX_LITERALS:,}")
+        if self.literals.typecode != "i":
+            raise ValueError("literals must be an array of type 'i'")
+        if self.literals and self.literals[-1]:
+            raise ValueError("the last clause does not end in 0")
+        if (largest := largest_variable(self.literals)) > self.variables:
+            raise ValueError(f"variable {largest} in a formula of {self.variables} variables")
+
+    @classmethod
+    def from_clauses(cls, clauses: Iterable[Iterable[int]], variables: int = 0) -> Self:
+        """`variables` is raised to the largest variable that occurs."""
+        literals = array("i")
+        for clause in map(list, clauses):
+            if 0 in clause:
+                raise ValueError(f"0 is not a literal, in the clause {clause}")
+            try:
+                literals.extend([*clause, 0])
+            except OverflowError:
+                raise ValueError(f"the limit is {MAX_VARIABLES:,} variables: {clause}") from None
+        return cls(max(variables, largest_variable(literals)), literals)
+
+    @cached_property
+    def clause_count(self) -> int:
+        return _count_clauses(self.literals)
+
+    @cached_property
+    def digest(self) -> str:
+        """SHA-256 of the content: a file's comments, layout and packing do not change it."""
+        digest = hashlib.sha256(f"cnf {self.variables}\n".encode())
+        digest.update(self.literals)
+        return digest.hexdigest()
+
+    def __iter__(self) -> Iterator[list[int]]:
+        start = 0
+        while start < len(self.literals):
+            end = self.literals.index(0, start)
+            yield self.literals[start:end].tolist()
+            start = end + 1
+
+
+@export
+def largest_variable(literals: Span[i32]) -> int:
+    largest = 0
+    for literal in literals:
+        largest = max(largest, abs(literal))
+    return largest
+
+
+@export
+def _count_clauses(literals: Span[i32]) -> int:
+    count = 0
+    for literal in literals:
+        count += literal == 0
+    return count
