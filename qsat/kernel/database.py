@@ -1,0 +1,123 @@
+"""Adding, watching, shortening and discarding clauses."""
+
+from qsat.kernel.clause import HEADER_WORDS, JUST_USED, MAX_GLUE, NO_CLAUSE, Clause, Lit, Ref
+from qsat.kernel.drat import log_deletion, log_lemma
+from qsat.kernel.state import State
+from qsat.kernel.trail import learn_unit, refute
+from qsat.native import inline, jit
+
+IRREDUNDANT = -1
+"""In place of a glue: the clause belongs to the formula."""
+
+
+@jit
+def store(s: State, glue: int) -> Ref:
+    """Copy `s.learned` into the arena. It is neither logged nor watched."""
+    ref, size = len(s.arena), len(s.learned)
+    assert size >= 2
+    s.arena.resize(ref + HEADER_WORDS + size)
+    s.clauses.push(ref)
+    clause = s.clause(ref)
+    clause.size, clause.searched = size, 2
+    clause.literals().copy_from(s.learned.data, size)
+    clause.redundant = True
+    if glue == IRREDUNDANT or size == 2:
+        make_irredundant(s, clause)
+    else:
+        clause.glue, clause.used = min(glue, MAX_GLUE), JUST_USED
+    return ref
+
+
+@jit
+def derive(s: State, glue: int) -> Ref:
+    """Log `s.learned` and store it. An empty or unit clause, at the root only, gives NO_CLAUSE."""
+    if len(s.learned) >= 2:
+        log_lemma(s, s.learned)
+        return store(s, glue)
+    if s.learned:
+        learn_unit(s, s.learned[0])
+    else:
+        refute(s)
+    return NO_CLAUSE
+
+
+@jit
+def make_irredundant(s: State, clause: Clause) -> None:
+    s.irredundant += clause.redundant
+    clause.redundant = False
+    for lit in clause:
+        s.pending[lit >> 1].subsume = s.pending[lit >> 1].factor = True
+
+
+@jit
+def discard(s: State, clause: Clause) -> None:
+    """Mark as garbage. The clause is no reason, and if binary it is satisfied or unwatched."""
+    if clause.garbage:
+        return
+    log_deletion(s, clause)
+    clause.garbage = True
+    if not clause.redundant:
+        s.irredundant -= 1
+        for lit in clause:
+            s.pending[lit >> 1].eliminate = True
+
+
+@jit
+def shorten(s: State, clause: Clause) -> None:
+    """Overwrite an unwatched clause with `s.learned`, which implies it and is no longer."""
+    if len(s.learned) < 2:
+        derive(s, IRREDUNDANT)
+        discard(s, clause)
+        return
+    log_lemma(s, s.learned)
+    log_deletion(s, clause)
+    if not clause.redundant:
+        for lit in clause:
+            s.pending[lit >> 1].eliminate = True
+    clause.size, clause.searched = len(s.learned), 2
+    clause.literals().copy_from(s.learned.data, len(s.learned))
+    clause.glue = min(clause.glue, len(clause) - 1)
+    if len(clause) == 2 or not clause.redundant:
+        make_irredundant(s, clause)
+
+
+@inline
+def glue_of(clause: Clause) -> int:
+    """What to store a clause with that takes the place of this one."""
+    return clause.glue if clause.redundant else IRREDUNDANT
+
+
+@inline
+def is_satisfied(s: State, clause: Clause) -> bool:
+    for lit in clause:
+        if s.values[lit] > 0:
+            return True
+    return False
+
+
+@inline
+def implied_by(s: State, ref: Ref) -> int:
+    """The variable whose reason this clause is, or 0."""
+    clause = s.clause(ref)
+    lit = clause[0] if s.values[clause[0]] > 0 else clause[1]
+    return lit >> 1 if s.values[lit] > 0 and s.assigned[lit >> 1].reason == ref else 0
+
+
+@inline
+def push_watch(s: State, lit: Lit, blocker: Lit, binary: bool, ref: Ref) -> None:
+    watch = s.watches[lit].push_blank()
+    watch.set_blocker(blocker, binary)
+    watch.ref = ref
+
+
+@jit
+def watch_clause(s: State, ref: Ref) -> None:
+    clause = s.clause(ref)
+    push_watch(s, clause[0], clause[1], len(clause) == 2, ref)
+    push_watch(s, clause[1], clause[0], len(clause) == 2, ref)
+
+
+@inline
+def mark_literals(s: State, clause: Clause, mark: int) -> None:
+    for lit in clause:
+        s.marks[lit] = mark

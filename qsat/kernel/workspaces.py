@@ -1,0 +1,93 @@
+"""The working memory of single techniques. Each is explained in the file that uses it."""
+
+from qsat.native import Struct, Vector, i8, u32
+
+
+class Tarjan(Struct):
+    """For substitute.py; the first three are by literal."""
+
+    order: Vector[u32]
+    lowest: Vector[u32]
+    representative: Vector[u32]
+    open: Vector[u32]
+    visited: int
+
+
+class Gate(Struct):
+    """`output = f(inputs)` as it was found, and its normal form under the present classes."""
+
+    output: u32
+    start: u32  # Of its inputs in `Closure.inputs`, and of their normal form in `Closure.keys`.
+    arity: u32
+    table: u32  # The truth table of f, or CONJUNCTION.
+    key_size: u32
+    key_table: u32
+    negated: bool  # The normal form computes the opposite of `output`.
+    queued: bool
+
+
+class Use(Struct):
+    """A cell in a linked list of gates."""
+
+    gate: u32
+    next: u32
+
+
+class Closure(Struct):
+    """For congruence.py."""
+
+    gates: Vector[Gate]
+    inputs: Vector[u32]
+    keys: Vector[u32]
+    parent: Vector[u32]  # Union-find, by literal.
+    uses: Vector[Use]
+    first_use: Vector[u32]  # By variable.
+    buckets: Vector[u32]
+    chains: Vector[Use]
+    queue: Vector[u32]
+    cases: Vector[u32]
+
+
+class Eliminator(Struct):
+    """For eliminate.py."""
+
+    positive: int  # How many clauses at the front of each of the variable's lists define it.
+    negative: int
+    tables: Vector[int]
+    resolvents: Vector[u32]  # Each ends in NO_LITERAL.
+
+
+class Match(Struct):
+    """The clause `ref` is the clause of `row` with `lit` in place of the first factor."""
+
+    lit: u32
+    row: u32
+    ref: u32
+
+
+class Factoring(Struct):
+    """For factor.py."""
+
+    factors: Vector[u32]
+    rows: Vector[u32]
+    matches: Vector[Match]
+    chosen: Vector[Match]
+    depths: Vector[u32]
+
+
+class Counter(Struct):
+    ref: u32
+    true_literals: u32
+    place: u32  # In `Walker.broken`.
+
+
+class Walker(Struct):
+    """For walk.py."""
+
+    values: Vector[i8]
+    counters: Vector[Counter]
+    broken: Vector[u32]
+    weights: Vector[float]
+    odds: Vector[float]
+    flipped: Vector[u32]  # Since the best assignment so far.
+    overflowed: bool

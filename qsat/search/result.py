@@ -1,0 +1,29 @@
+"""What solving ends with."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from qsat.formula import Model
+
+
+class Status(StrEnum):
+    SAT = "sat"
+    UNSAT = "unsat"
+    UNKNOWN = "unknown"
+
+
+@dataclass(frozen=True)
+class Result:
+    status: Status
+    assignment: Model | None = None
+    """For SAT, checked against the original formula."""
+    core: list[int] | None = None
+    """For UNSAT, the assumptions that were needed."""
+    reason: str = ""
+    """For UNKNOWN, why."""
+    stats: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def model(self) -> list[int] | None:
+        """For SAT, a literal for each variable."""
+        return None if self.assignment is None else self.assignment.literals()

@@ -1,0 +1,163 @@
+"""One CDCL solver. It checks what it is given, since the kernel does not."""
+
+from array import array
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+from qsat.formula import Formula, Model
+from qsat.kernel import api
+from qsat.kernel.drat import BINARY_PROOF, TEXT_PROOF
+from qsat.kernel.options import Options
+from qsat.kernel.state import SATISFIABLE, UNSATISFIABLE, State, Statistics
+from qsat.native import new
+from qsat.search.result import Status
+
+SLICE_TICKS = 1_000_000
+"""Some tens of milliseconds of search."""
+_SLICE_LITERALS = 2**18
+_NO_LIMIT = 2**60
+_STATUS = {SATISFIABLE: Status.SAT, UNSATISFIABLE: Status.UNSAT}
+
+
+@dataclass(frozen=True)
+class Proof:
+    """Where DRAT lines go."""
+
+    write: Callable[[bytes], None]
+    binary: bool = True
+
+
+class Solver:
+    """Solves one formula under changing assumptions, a slice at a time, keeping what it learns.
+
+    One thread at a time may use it; any may call `interrupt`.
+    """
+
+    def __init__(
+        self,
+        formula: Formula,
+        options: Options | None = None,
+        *,
+        export_size: int = 0,
+        shared_variables: int | None = None,
+        proof: Proof | None = None,
+    ) -> None:
+        """Learned clauses of up to `export_size` literals are set aside for `take_exported`.
+
+        They, and `most_active`, keep to the first `shared_variables` variables (default: all).
+        """
+        self._state = state = new(State, api.release_watches)
+        self.formula, self._proof = formula, proof
+        self._loaded, self._status = 0, Status.UNKNOWN
+        for name, value in options or Options():
+            setattr(state.options, name, value)
+        state.export_size = export_size
+        state.shared_variables = formula.variables if shared_variables is None else shared_variables
+        if proof:
+            state.proof_format = BINARY_PROOF if proof.binary else TEXT_PROOF
+        api.start(state, formula.variables)
+
+    @property
+    def loading(self) -> bool:
+        """Whether `step` has yet to hand the kernel some of the formula."""
+        return self._loaded < len(self.formula.literals)
+
+    @property
+    def conflicts(self) -> int:
+        return self._state.stats.conflicts
+
+    @property
+    def stats(self) -> dict[str, float]:
+        counters = self._state.stats
+        return {name: getattr(counters, name) for name in Statistics.__annotations__}
+
+    def assume(self, literals: Iterable[int]) -> None:
+        """Search under these assumptions from now on, and forget any interruption."""
+        assumptions = self._checked(Formula.from_clauses([literals])).literals[:-1]
+        self._status, self._state.interrupted = Status.UNKNOWN, False
+        api.assume(self._state, assumptions)
+
+    def step(self, ticks: int = SLICE_TICKS, conflicts: int = _NO_LIMIT) -> Status:
+        """Load or search for one slice. How the search is cut into slices does not change it."""
+        if self.loading:
+            literals = self.formula.literals
+            self._loaded = api.add_clauses(self._state, literals, self._loaded, _SLICE_LITERALS)
+        if not self.loading:
+            self._status = _STATUS.get(api.run(self._state, ticks, conflicts), Status.UNKNOWN)
+        if self._proof and self._state.proof:
+            self._proof.write(self._state.proof.drain_into(array("B")).tobytes())
+        return self._status
+
+    def solve(self, assumptions: Iterable[int] | None = None) -> Status:
+        """Step until there is an answer or an interruption."""
+        if assumptions is not None:
+            self.assume(assumptions)
+        while self.step() is Status.UNKNOWN and not self._state.interrupted:
+            pass
+        return self._status
+
+    def interrupt(self) -> None:
+        """End the current slice at once. No search happens until the next `assume`."""
+        self._state.interrupted = True
+
+    def model(self) -> Model:
+        """After SAT: a model, checked against the formula."""
+        self._expect(Status.SAT)
+        values = bytearray(len(self._state.externals) - 1)
+        api.copy_values(self._state, values)
+        model = Model(bytes(values)).extended(self.removed_clauses(), self.formula.variables)
+        model.check(self.formula)
+        return model
+
+    def core(self) -> list[int]:
+        """After UNSAT: the assumptions that were needed, so none if the formula itself is UNSAT."""
+        self._expect(Status.UNSAT)
+        api.list_failed(self._state)
+        return list(dict.fromkeys(self._output()))
+
+    def take_exported(self) -> Formula:
+        """The short clauses learned since the last call. The formula implies them."""
+        return Formula(self.formula.variables, self._state.exported.drain_into(array("i")))
+
+    def import_clauses(self, clauses: Formula) -> None:
+        """Learn clauses that the formula implies. This restarts the search."""
+        while self.loading:
+            self.step(ticks=0)
+        self._status = Status.UNKNOWN
+        api.import_clauses(self._state, self._checked(clauses).literals)
+
+    def most_active(self, count: int) -> list[int]:
+        """Up to `count` variables that the search cares most about and the assumptions leave open."""
+        self._status = Status.UNKNOWN
+        api.list_most_active(self._state, count)
+        return self._output().tolist()
+
+    def simplified(self) -> Formula:
+        """The formula as it stands. `removed_clauses` turn its models into the original's."""
+        assert not self.loading
+        self._status = Status.UNKNOWN
+        api.list_formula(self._state)
+        return self._output_clauses()
+
+    def removed_clauses(self) -> Formula:
+        api.list_witnesses(self._state)
+        return self._output_clauses()
+
+    def learned_clauses(self, most_glue: int) -> Formula:
+        """They may hold variables that only `simplified` has."""
+        self._status = Status.UNKNOWN
+        api.list_learned(self._state, most_glue)
+        return self._output_clauses()
+
+    def _output(self) -> "array[int]":
+        return self._state.output.drain_into(array("i"))
+
+    def _output_clauses(self) -> Formula:
+        return Formula(len(self._state.externals) - 1, self._output())
+
+    def _checked(self, clauses: Formula) -> Formula:
+        return Formula(self.formula.variables, clauses.literals)
+
+    def _expect(self, status: Status) -> None:
+        if self._status is not status:
+            raise ValueError(f"the last answer was {self._status}, not {status}")
