@@ -142,10 +142,10 @@ def test_a_model_of_the_simplified_formula_extends_to_the_original():
     extended = 0
     for seed in range(ROUNDS):
         rng, clauses = formulas.any_family(seed)
-        first = Solver(Formula.from_clauses(clauses), hectic(rng))
+        first = Solver(Formula.from_clauses(clauses), hectic(rng), export_size=5)
         first.step(conflicts=rng.randint(1, 20))
         second = Solver(first.simplified())
-        second.import_clauses(first.learned_clauses(most_glue=3))
+        second.import_clauses(first.take_exported())
         assert (second.solve() is Status.SAT) == peer(clauses)
         if peer(clauses):
             model = second.model().extended(first.removed_clauses(), first.formula.variables)

@@ -127,15 +127,6 @@ def list_formula(s: State) -> None:
 
 
 @export
-def list_learned(s: State, most_glue: int) -> None:
-    backtrack(s, 0)
-    s.output.clear()
-    for ref in s.clauses:
-        if s.clause(ref).redundant and s.clause(ref).glue <= most_glue:
-            _list_clause(s, s.clause(ref))
-
-
-@export
 def list_most_active(s: State, count: int) -> None:
     """List up to `count` of the user's variables that the assumptions leave open, best first."""
     backtrack(s, len(s.assumed))

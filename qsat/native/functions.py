@@ -12,6 +12,7 @@ from qsat.native import library
 from qsat.native.layout import Kind, Struct, scalar_of
 
 F = TypeVar("F", bound=Callable[..., Any])
+R = TypeVar("R")
 Role = Literal["jit", "inline", "export", "primitive", "cast"]
 
 ROLES: dict[Callable[..., Any], Role] = {}
@@ -42,7 +43,7 @@ def cast(stub: F) -> F:
     return stub
 
 
-def export(function: F) -> F:
+def export(function: Callable[..., R]) -> Callable[..., R]:
     """Compile `function`, and let Python call it too. The call releases the GIL.
 
     A parameter that is a `Span` takes bytes, a bytearray or an array.
@@ -53,7 +54,7 @@ def export(function: F) -> F:
         return _entry_point(function)(*arguments)
 
     ROLES[call] = "export"
-    return call  # type: ignore[return-value]
+    return call
 
 
 def symbol_of(function: Callable[..., Any]) -> str:

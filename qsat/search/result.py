@@ -27,3 +27,7 @@ class Result:
     def model(self) -> list[int] | None:
         """For SAT, a literal for each variable."""
         return None if self.assignment is None else self.assignment.literals()
+
+
+def timeout_reason(seconds: float) -> str:
+    return f"timeout after {seconds:g} s"

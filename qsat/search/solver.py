@@ -9,7 +9,7 @@ from qsat.kernel import api
 from qsat.kernel.drat import BINARY_PROOF, TEXT_PROOF
 from qsat.kernel.options import Options
 from qsat.kernel.state import SATISFIABLE, UNSATISFIABLE, State, Statistics
-from qsat.native import new
+from qsat.native import library, new
 from qsat.search.result import Status
 
 SLICE_TICKS = 1_000_000
@@ -17,6 +17,12 @@ SLICE_TICKS = 1_000_000
 _SLICE_LITERALS = 2**18
 _NO_LIMIT = 2**60
 _STATUS = {SATISFIABLE: Status.SAT, UNSATISFIABLE: Status.UNSAT}
+
+
+def prepare() -> None:
+    """Load the compiled code now, compiling it if this is the first run on this machine."""
+    library.load("qsat.formula")
+    library.load("qsat.kernel")
 
 
 @dataclass(frozen=True)
@@ -65,6 +71,17 @@ class Solver:
     @property
     def conflicts(self) -> int:
         return self._state.stats.conflicts
+
+    @property
+    def eliminations(self) -> int:
+        """How many rounds of elimination there have been."""
+        return self._state.stats.eliminations
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """The variables and clauses that simplification has left."""
+        state = self._state
+        return len(state.assigned) - state.recorded - state.removed, state.irredundant
 
     @property
     def stats(self) -> dict[str, float]:
@@ -127,7 +144,7 @@ class Solver:
         api.import_clauses(self._state, self._checked(clauses).literals)
 
     def most_active(self, count: int) -> list[int]:
-        """Up to `count` variables that the search cares most about and the assumptions leave open."""
+        """The variables that search cares most about, of those that the assumptions leave open."""
         self._status = Status.UNKNOWN
         api.list_most_active(self._state, count)
         return self._output().tolist()
@@ -141,12 +158,6 @@ class Solver:
 
     def removed_clauses(self) -> Formula:
         api.list_witnesses(self._state)
-        return self._output_clauses()
-
-    def learned_clauses(self, most_glue: int) -> Formula:
-        """They may hold variables that only `simplified` has."""
-        self._status = Status.UNKNOWN
-        api.list_learned(self._state, most_glue)
         return self._output_clauses()
 
     def _output(self) -> "array[int]":

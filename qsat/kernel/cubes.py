@@ -1,0 +1,157 @@
+"""Depth-first search by lookahead, which offers its deep nodes to CDCL as cubes.
+
+This is cube and conquer (Heule, Kullmann, Wieringa and Biere 2011). Python calls these functions.
+"""
+
+from qsat.kernel.clause import FALSE, NO_LITERAL, TRUE, Lit
+from qsat.kernel.lookahead import REFUTED, SATISFIED, expand
+from qsat.kernel.residual import (
+    IS_FALSE,
+    IS_FREE,
+    Looker,
+    assign,
+    propagate_from,
+    undo,
+)
+from qsat.kernel.state import SATISFIABLE, UNKNOWN, UNSATISFIABLE
+from qsat.native import Span, export, i32, inline, jit, u8
+
+CUBE = 30
+MOST_DEPTH = 128
+_FIRST_WEIGHT = 0.3
+_DEPTH_BETWEEN_OFFERS = 2
+
+
+@export
+def load(k: Looker, variables: int, literals: Span[i32]) -> None:
+    size = 2 * variables + 2
+    k.values.resize(size)
+    k.occurrences.resize(size)
+    k.sums.resize(size)
+    k.weights.resize(size)
+    k.factors.resize(size)
+    for lit in range(size):
+        k.values[lit], k.weights[lit], k.factors[lit] = IS_FREE, _FIRST_WEIGHT, _FIRST_WEIGHT
+    assign(k, TRUE)
+    for external in literals:
+        k.clauses.push(_internal(external))
+    k.formula_size = len(k.clauses)
+
+
+@export
+def release_occurrences(k: Looker) -> None:
+    for lists in k.occurrences:
+        lists.singles.release()
+        lists.pairs.release()
+        lists.quads.release()
+        lists.long.release()
+
+
+@export
+def begin(k: Looker, trail: Span[i32]) -> None:
+    """Start anew, with these literals true."""
+    undo(k, 1)
+    k.clauses.truncate(k.formula_size)
+    k.branches.clear()
+    k.saved.clear()
+    k.start = k.floor = 0
+    k.failed = k.offered = False
+    for external in trail:
+        k.failed |= k.values[_internal(external)] == IS_FALSE
+        if k.values[_internal(external)] == IS_FREE:
+            assign(k, _internal(external))
+
+
+@export
+def explore(k: Looker, ticks: int, cutoff: int) -> int:
+    """Search for about this long. From depth `cutoff` on, every other level stops with CUBE.
+
+    After CUBE, call `reject` if it is refuted; or go on, and it is split further.
+    """
+    limit = k.ticks + ticks
+    while k.ticks < limit:
+        if k.failed and not _flip_deepest(k):
+            return UNSATISFIABLE
+        beyond = len(k.branches) - cutoff
+        due = beyond >= 0 and beyond % _DEPTH_BETWEEN_OFFERS == 0 and not k.offered
+        if due or len(k.branches) >= MOST_DEPTH:
+            k.offered = True
+            return CUBE
+        lit = expand(k)
+        if lit == SATISFIED:
+            return SATISFIABLE
+        k.failed, k.offered = lit == REFUTED, False
+        if not k.failed:
+            _branch(k, lit)
+    return UNKNOWN
+
+
+@export
+def reject(k: Looker, depth: int) -> None:
+    """The first `depth` decisions are refuted."""
+    for index in range(max(depth, k.floor), len(k.branches)):
+        k.branches[index].open = False
+    k.failed = True
+
+
+@export
+def copy_path(k: Looker, decisions: Span[i32], still_open: Span[u8]) -> None:
+    """For each branch: the side taken, and whether the other is yet to be searched."""
+    for index in range(len(k.branches)):
+        decisions[index] = _external(k.branches[index].decision)
+        still_open[index] = k.branches[index].open
+
+
+@export
+def copy_trail(k: Looker, literals: Span[i32]) -> None:
+    for position in range(1, len(k.trail)):
+        literals[position - 1] = _external(k.trail[position])
+
+
+@export
+def look_once(k: Looker) -> int:
+    """After `begin`: the external literal to branch on, or 0 if the node needs no branching."""
+    lit = REFUTED if k.failed else expand(k)
+    return _external(lit) if lit > FALSE else NO_LITERAL
+
+
+@jit
+def _branch(k: Looker, lit: Lit) -> None:
+    """The index will be gone when the other side's turn comes, so what it implies is saved now."""
+    branch = k.branches.push_blank()
+    branch.decision, branch.assigned, branch.open = lit, len(k.trail), True
+    branch.start, branch.end, branch.saved = k.start, len(k.clauses), len(k.saved)
+    assign(k, lit ^ 1)
+    propagate_from(k, branch.assigned)
+    for position in range(branch.assigned, len(k.trail)):
+        k.saved.push(k.trail[position])
+    undo(k, branch.assigned)
+    assign(k, lit)
+    propagate_from(k, branch.assigned)
+
+
+@jit
+def _flip_deepest(k: Looker) -> bool:
+    """Move to the other side of the deepest open branch, if there is one."""
+    while len(k.branches) > k.floor and not k.branches.last().open:
+        k.saved.truncate(k.branches.pop().saved)
+    if len(k.branches) == k.floor:
+        return False
+    branch = k.branches.last()
+    undo(k, branch.assigned)
+    for index in range(branch.saved, len(k.saved)):
+        assign(k, k.saved[index])
+    k.clauses.truncate(branch.end)
+    k.start, k.failed, k.offered = branch.start, False, False
+    branch.decision, branch.open = branch.decision ^ 1, False
+    return True
+
+
+@inline
+def _internal(external: int) -> Lit:
+    return 2 * abs(external) + (external < 0)
+
+
+@inline
+def _external(lit: Lit) -> int:
+    return -(lit >> 1) if lit & 1 else lit >> 1

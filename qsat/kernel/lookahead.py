@@ -1,0 +1,147 @@
+"""Picks a branching variable by looking ahead, as march does (Heule and van Maaren 2009).
+
+Each candidate is propagated both ways, and the one that shortens most clauses on both sides wins.
+Literals that fail are fixed on the way, and promising ones get a second level of lookahead.
+Clauses are weighed by the recursive weight heuristic (Mijnders, de Wilde and Heule 2010).
+"""
+
+from qsat.kernel.clause import NO_LITERAL, Lit
+from qsat.kernel.ranking import MAX_KEY
+from qsat.kernel.residual import (
+    CONFLICT,
+    IS_FREE,
+    Looker,
+    assign,
+    index_residual,
+    propagate_from,
+    push_residual,
+    undo,
+)
+from qsat.native import inline, jit
+
+REFUTED, SATISFIED = -1, -2
+_SHORTER_IS_WORTH = 3.3
+_LEAST_WEIGHT, _MOST_WEIGHT = 0.02, 8.0
+_LEAST_CANDIDATES, _VARIABLES_PER_CANDIDATE, _MOST_CANDIDATES = 10, 10, 400
+_DOUBLE_DECAY = 0.95
+
+
+@jit
+def expand(k: Looker) -> int:
+    """Make a node of the present assignment. Return the literal to try first, or how it ended."""
+    k.nodes += 1
+    while True:
+        assigned = len(k.trail)
+        if not push_residual(k):
+            return REFUTED
+        if k.start == len(k.clauses):
+            return SATISFIED
+        index_residual(k)
+        if propagate_from(k, assigned) == CONFLICT:
+            return REFUTED
+        _weigh(k)
+        _preselect(k)
+        lit = _look_at_candidates(k)
+        if lit:
+            return lit
+
+
+@jit
+def _weigh(k: Looker) -> None:
+    """One round of refinement, from the weights of the node before."""
+    total = 1e-9
+    for variable in k.variables:
+        for lit in range(2 * variable, 2 * variable + 2):
+            k.sums[lit] = _constraint(k, lit) if k.values[lit] == IS_FREE else 0.0
+            total += k.sums[lit]
+    scale = 2 * len(k.variables) / total
+    for variable in k.variables:
+        for lit in range(2 * variable, 2 * variable + 2):
+            if k.values[lit] == IS_FREE:
+                # A clause left with `lit` pushes it to be true, which shortens those of `lit ^ 1`.
+                weight = min(max(scale * k.sums[lit ^ 1], _LEAST_WEIGHT), _MOST_WEIGHT)
+                k.factors[lit] = k.weights[lit] = weight / _SHORTER_IS_WORTH
+
+
+@inline
+def _constraint(k: Looker, lit: Lit) -> float:
+    """The weight of the clauses that are shortened when `lit` becomes false."""
+    lists, factors = k.occurrences[lit], k.factors.data
+    total = len(lists.long) / _SHORTER_IS_WORTH**5
+    for other in lists.singles:
+        total += factors[other]
+    for pair in lists.pairs:
+        total += factors[pair.a] * factors[pair.b]
+    for quad in lists.quads:
+        total += factors[quad.a] * factors[quad.b] * factors[quad.c] * factors[quad.d]
+    return total
+
+
+@jit
+def _preselect(k: Looker) -> None:
+    k.candidates.clear()
+    for variable in k.variables:
+        if k.values[2 * variable] == IS_FREE:
+            promise = k.weights[2 * variable] * k.weights[2 * variable + 1]
+            k.candidates.add(MAX_KEY - int(min(promise * 8192, 65535.0)), variable)
+    k.candidates.sort()
+    wanted = max(len(k.candidates) // _VARIABLES_PER_CANDIDATE, _LEAST_CANDIDATES)
+    k.candidates.entries.truncate(min(wanted, _MOST_CANDIDATES, len(k.candidates)))
+
+
+@jit
+def _look_at_candidates(k: Looker) -> int:
+    """Go round until none has failed for a whole turn. NO_LITERAL if all have been fixed."""
+    best, best_score = NO_LITERAL, -1.0
+    index, to_go = 0, len(k.candidates)
+    while to_go:
+        lit = 2 * k.candidates[index].item
+        index, to_go = (index + 1) % len(k.candidates), to_go - 1
+        if k.values[lit] != IS_FREE:
+            continue
+        positive = _look(k, lit)
+        negative = positive if positive == CONFLICT else _look(k, lit ^ 1)
+        if negative == CONFLICT:
+            if _fix(k, lit ^ (positive == CONFLICT)) == CONFLICT:
+                return REFUTED
+            best, best_score, to_go = NO_LITERAL, -1.0, len(k.candidates) - 1
+            continue
+        score = 1024 * positive * negative + positive + negative
+        if score > best_score:
+            best, best_score = lit ^ (negative < positive), score
+    k.double_threshold *= _DOUBLE_DECAY
+    return best
+
+
+@inline
+def _fix(k: Looker, lit: Lit) -> float:
+    assign(k, lit)
+    return propagate_from(k, len(k.trail) - 1)
+
+
+@jit
+def _look(k: Looker, lit: Lit) -> float:
+    """A second level is tried above a threshold, which rises whenever that was in vain."""
+    assigned = len(k.trail)
+    score = _fix(k, lit)
+    if score > k.double_threshold:
+        if _fails_on_second_level(k):
+            score = CONFLICT
+        else:
+            k.double_threshold = score
+    undo(k, assigned)
+    return score
+
+
+@inline
+def _fails_on_second_level(k: Looker) -> bool:
+    for candidate in k.candidates:
+        for lit in range(2 * candidate.item, 2 * candidate.item + 2):
+            if k.values[lit] != IS_FREE:
+                break
+            assigned = len(k.trail)
+            failed = _fix(k, lit) == CONFLICT
+            undo(k, assigned)
+            if failed and _fix(k, lit ^ 1) == CONFLICT:
+                return True
+    return False

@@ -1,0 +1,112 @@
+"""The lookahead solver over the kernel: it searches below a trail, and can give work away."""
+
+from array import array
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import Enum
+
+from qsat.formula import Formula, Model
+from qsat.kernel import cubes
+from qsat.kernel.residual import Looker
+from qsat.kernel.state import SATISFIABLE, UNKNOWN, UNSATISFIABLE
+from qsat.native import new
+
+Cube = tuple[int, ...]
+
+MOST_LITERALS = 500_000
+"""Each node costs a pass over the formula, so larger ones are not split by lookahead."""
+NO_CUTOFF = 2**30
+_SLICE_TICKS = 5_000_000
+
+
+class Progress(Enum):
+    SEARCHING = UNKNOWN
+    SATISFIED = SATISFIABLE
+    REFUTED = UNSATISFIABLE
+    AT_CUBE = cubes.CUBE
+
+
+@dataclass(frozen=True)
+class Division:
+    """Cubes that divide a trail between them."""
+
+    open: list[Cube]
+    refuted: list[Cube]
+    kept: Cube
+
+
+def suits_lookahead(formula: Formula) -> bool:
+    return len(formula.literals) + formula.variables <= MOST_LITERALS
+
+
+class Cuber:
+    def __init__(self, formula: Formula) -> None:
+        self.formula = formula
+        self._looker = new(Looker, cubes.release_occurrences)
+        self._root: Cube = ()
+        cubes.load(self._looker, formula.variables, formula.literals)
+
+    @property
+    def nodes(self) -> int:
+        return self._looker.nodes
+
+    @property
+    def at_most_depth(self) -> bool:
+        """Then it offers the same cube until that is rejected."""
+        return len(self._looker.branches) >= cubes.MOST_DEPTH
+
+    def begin(self, trail: Sequence[int]) -> None:
+        checked = Formula(self.formula.variables, Formula.from_clauses([trail]).literals)
+        self._root = tuple(trail)
+        cubes.begin(self._looker, checked.literals[:-1])
+
+    def step(self, cutoff: int, ticks: int = _SLICE_TICKS) -> Progress:
+        """Search for one slice, or until a cube of at least `cutoff` literals is reached."""
+        return Progress(cubes.explore(self._looker, ticks, cutoff - len(self._root)))
+
+    def cube(self) -> Cube:
+        return (*self._root, *self._path()[0])
+
+    def reject(self, core: Sequence[int]) -> None:
+        """The present cube is refuted, by this part of it."""
+        needed = set(core)
+        depths = (depth for depth, lit in enumerate(self._path()[0], 1) if lit in needed)
+        cubes.reject(self._looker, max(depths, default=0))
+
+    def divide(self, wanted: int) -> Division:
+        """Give away up to `wanted` of the largest cubes not yet searched, and keep one."""
+        decisions, still_open = self._path()
+        given, refuted = list[Cube](), list[Cube]()
+        depth = self._looker.floor
+        while depth < len(decisions) and len(given) < wanted:
+            sibling = (*self._root, *decisions[:depth], -decisions[depth])
+            (given if still_open[depth] else refuted).append(sibling)
+            depth += 1
+        self._looker.floor = depth
+        return Division(given, refuted, (*self._root, *decisions[:depth]))
+
+    def model(self) -> Model:
+        """After SATISFIED: a model, checked against the formula."""
+        values = bytearray(self.formula.variables)
+        for lit in self._trail():
+            values[abs(lit) - 1] = lit > 0
+        model = Model(bytes(values))
+        model.check(self.formula)
+        return model
+
+    def children(self, assigned: Sequence[int]) -> list[Cube]:
+        """Look at one node alone. Each child has all that is assigned there, not just decisions."""
+        self.begin(assigned)
+        lit = cubes.look_once(self._looker)
+        return [(*self._trail(), side) for side in (lit, -lit)] if lit else []
+
+    def _trail(self) -> "array[int]":
+        literals = array("i", [0]) * (len(self._looker.trail) - 1)
+        cubes.copy_trail(self._looker, literals)
+        return literals
+
+    def _path(self) -> tuple["array[int]", bytearray]:
+        depth = len(self._looker.branches)
+        decisions, still_open = array("i", [0]) * depth, bytearray(depth)
+        cubes.copy_path(self._looker, decisions, still_open)
+        return decisions, still_open

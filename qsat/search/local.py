@@ -1,0 +1,144 @@
+"""Solving in this process, on one thread or on a portfolio of threads that share clauses."""
+
+import os
+import queue
+import threading
+import time
+from collections import Counter, deque
+from collections.abc import Callable, Iterable
+from typing import Any, TypeAlias
+
+from qsat.errors import QsatError
+from qsat.formula import Formula, read_dimacs
+from qsat.kernel.options import Options
+from qsat.search import sharing
+from qsat.search.portfolio import diversified
+from qsat.search.result import Result, Status, timeout_reason
+from qsat.search.solver import Proof, Solver, prepare
+
+Source: TypeAlias = Formula | str | os.PathLike[str] | Iterable[Iterable[int]]
+
+_SHARE_SIZE = 12
+_SHARE_SECONDS = 0.1
+_POLL_SECONDS = 0.1
+_GRACE_SECONDS = 0.2
+
+
+def formula_from(source: Source, strict: bool = False) -> Formula:
+    if isinstance(source, str | os.PathLike):
+        return read_dimacs(source, strict=strict)
+    return source if isinstance(source, Formula) else Formula.from_clauses(source)
+
+
+def solve(
+    source: Source,
+    *,
+    timeout: float | None = None,
+    threads: int = 1,
+    strict: bool = False,
+    proof: Proof | None = None,
+    on_progress: Callable[[dict[str, float]], None] | None = None,
+    **options: Any,
+) -> Result:
+    """Solve a DIMACS file or a list of clauses. `options` are the kernel's, such as `seed`.
+
+    The timeout covers reading and solving, but not the one-time compile.
+    """
+    if threads < 1:
+        raise ValueError("threads must be at least 1")
+    if proof and threads > 1:
+        raise QsatError("a proof can be written on one thread only")
+    prepare()
+    race = _Race(Options(**options), threads, proof)
+    try:
+        race.spawn(lambda: race.start(formula_from(source, strict)))
+        return race.wait(timeout, on_progress)
+    finally:
+        race.stop()
+
+
+class _Race:
+    """The caller's thread only waits, so it can give up at any time, whatever the others do."""
+
+    def __init__(self, options: Options, threads: int, proof: Proof | None) -> None:
+        self._options, self._proof = options, proof
+        self._inboxes = [deque[Formula]() for _ in range(threads)]
+        self._solvers: list[Solver] = []
+        self._threads: list[threading.Thread] = []
+        self._outcomes: queue.SimpleQueue[Result | Exception] = queue.SimpleQueue()
+        self._over, self._started = False, time.monotonic()
+
+    def spawn(self, work: Callable[[], None]) -> None:
+        def run() -> None:
+            try:
+                work()
+            except Exception as error:
+                self._outcomes.put(error)
+
+        thread = threading.Thread(target=run, daemon=True)
+        thread.start()
+        self._threads.append(thread)
+
+    def start(self, formula: Formula) -> None:
+        for member in range(1, len(self._inboxes)):
+            self.spawn(lambda member=member: self._search(formula, member))  # type: ignore[misc]
+        self._search(formula, 0)
+
+    def wait(
+        self, timeout: float | None, on_progress: Callable[[dict[str, float]], None] | None
+    ) -> Result:
+        while True:
+            left = _POLL_SECONDS if timeout is None else self._started + timeout - time.monotonic()
+            try:
+                outcome = self._outcomes.get(timeout=max(min(left, _POLL_SECONDS), 0))
+            except queue.Empty:
+                if timeout is not None and left <= 0:
+                    reason = timeout_reason(timeout)
+                    return Result(Status.UNKNOWN, reason=reason, stats=self._stats())
+                if on_progress:
+                    on_progress(self._stats())
+                continue
+            if isinstance(outcome, Exception):
+                raise outcome
+            return outcome
+
+    def stop(self) -> None:
+        self._over = True
+        for solver in self._solvers:
+            solver.interrupt()
+        deadline = time.monotonic() + _GRACE_SECONDS
+        for thread in self._threads:
+            thread.join(max(deadline - time.monotonic(), 0))
+
+    def _search(self, formula: Formula, member: int) -> None:
+        size = _SHARE_SIZE if len(self._inboxes) > 1 else 0
+        options = diversified(self._options, member)
+        solver = Solver(formula, options, export_size=size, proof=self._proof)
+        self._solvers.append(solver)
+        shared = time.monotonic()
+        while not self._over and (status := solver.step()) is Status.UNKNOWN:
+            if size and (waited := time.monotonic() - shared) >= _SHARE_SECONDS:
+                self._exchange(solver, self._inboxes[member], waited)
+                shared += waited
+        if self._over:
+            return
+        if status is Status.SAT:
+            self._outcomes.put(Result(status, assignment=solver.model(), stats=self._stats()))
+        else:
+            self._outcomes.put(Result(status, core=[], stats=self._stats()))
+
+    def _exchange(self, solver: Solver, inbox: deque[Formula], seconds: float) -> None:
+        most = sharing.allowance(len(self._inboxes), seconds)
+        if best := sharing.best_clauses(solver.take_exported(), most):
+            clauses = Formula.from_clauses(best)
+            for other in self._inboxes:
+                if other is not inbox:
+                    other.append(clauses)
+        while inbox and not solver.loading:
+            solver.import_clauses(inbox.popleft())
+
+    def _stats(self) -> dict[str, float]:
+        totals: Counter[str] = Counter()
+        for solver in self._solvers:
+            totals.update(solver.stats)
+        return {**totals, "seconds": time.monotonic() - self._started}
