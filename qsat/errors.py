@@ -13,7 +13,11 @@ class InputError(QsatError):
 
 
 class ClusterError(QsatError):
-    """The cluster cannot be reached, or cannot do what was asked."""
+    """The cluster cannot do what was asked."""
+
+
+class UnreachableError(ClusterError):
+    """The cluster does not answer, which may pass."""
 
 
 class WrongAnswerError(QsatError):

@@ -1,0 +1,116 @@
+"""What one worker holds for one job: warm solvers, and the mail that is yet to be sent."""
+
+import logging
+import secrets
+import threading
+from collections import deque
+from dataclasses import dataclass, field
+
+from pydantic import StrictInt, TypeAdapter
+
+from qsat.cluster.messages import Effort, Report, Task
+from qsat.cluster.store.pool import Batch
+from qsat.cluster.store.workers import Letter, Reply
+from qsat.formula import Formula
+from qsat.search.solver import Solver
+
+log = logging.getLogger(__name__)
+
+_CLAUSES = TypeAdapter(list[list[StrictInt]])
+_MOST_WAITING_BATCHES = 500
+_MOST_UNSENT_CLAUSES = 20_000
+
+
+@dataclass(eq=False)
+class WarmSolver:
+    solver: Solver
+    purpose: tuple[object, ...]
+    origin: str = field(default_factory=lambda: secrets.token_hex(4))
+    inbox: deque[Formula] = field(default_factory=lambda: deque(maxlen=_MOST_WAITING_BATCHES))
+    busy: bool = True
+
+
+def purpose_of(task: Task) -> tuple[object, ...]:
+    """Tasks of one job and one purpose can use the same solver."""
+    return task.lease.role, task.lease.member, task.lease.version.formula
+
+
+class Desk:
+    """Slots and the courier use it from their own threads."""
+
+    def __init__(self, variables: int, cursor: str) -> None:
+        self.solvers_in_job = 1
+        self._variables = variables
+        self._letter, self._effort = Letter(cursor=cursor), Effort()
+        self._solvers: list[WarmSolver] = []
+        self._lock = threading.Lock()
+
+    def take_solver(self, task: Task) -> WarmSolver | None:
+        """An idle one that suits. Failing that, drop those that a new one makes useless."""
+        with self._lock:
+            for warm in self._solvers:
+                if not warm.busy and warm.purpose == purpose_of(task):
+                    warm.busy = True
+                    return warm
+            role = task.lease.role
+            self._solvers = [w for w in self._solvers if w.busy or w.purpose[0] is not role]
+            return None
+
+    def add_solver(self, warm: WarmSolver) -> None:
+        with self._lock:
+            self._solvers.append(warm)
+
+    def drop_solver(self, warm: WarmSolver) -> None:
+        with self._lock:
+            self._solvers.remove(warm)
+
+    def report(self, report: Report) -> None:
+        with self._lock:
+            if isinstance(report, Effort):
+                self._effort += report
+            else:
+                self._letter.reports.append(report)
+
+    def share(self, origin: str, clauses: list[list[int]]) -> None:
+        with self._lock:
+            unsent = self._letter.clauses.setdefault(origin, [])
+            unsent += clauses[: _MOST_UNSENT_CLAUSES - len(unsent)]
+
+    def seal(self, tokens: list[str]) -> Letter:
+        with self._lock:
+            letter, self._letter = self._letter, Letter(cursor=self._letter.cursor)
+            if self._effort != Effort():
+                letter.reports.insert(0, self._effort)
+            letter.tokens, self._effort = tokens, Effort()
+            return letter
+
+    def unseal(self, letter: Letter) -> None:
+        """It may not have arrived: its reports go out again, ahead of newer ones."""
+        for effort in (report for report in letter.reports if isinstance(report, Effort)):
+            self.report(effort)
+        with self._lock:
+            self._letter.reports[:0] = (r for r in letter.reports if not isinstance(r, Effort))
+
+    def receive(self, reply: Reply) -> None:
+        self.solvers_in_job = reply.solvers
+        with self._lock:
+            self._letter.cursor = reply.cursor
+            solvers = list(self._solvers)
+        for batch in reply.batches:
+            self.deliver(batch, [warm for warm in solvers if warm.origin != batch.origin])
+
+    def deliver(self, batch: Batch, readers: list[WarmSolver]) -> None:
+        if not readers:
+            return
+        try:
+            clauses = _CLAUSES.validate_json(batch.clauses)
+            formula = Formula.from_clauses(clauses)
+            if formula.variables > self._variables or not all(clauses):
+                raise ValueError("a clause is empty, or has a variable that the formula has not")
+        except ValueError as error:
+            log.warning(
+                "ignoring shared clauses that are not valid: %s", str(error).splitlines()[0]
+            )
+            return
+        for warm in readers if clauses else ():
+            warm.inbox.append(formula)

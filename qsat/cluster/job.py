@@ -1,0 +1,122 @@
+"""A job as it is stored: its record, its split tree and its leases."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict
+
+from qsat.cluster.messages import Effort, Estimate, Lease, Role, Trail, Version
+from qsat.cluster.options import JobOptions
+from qsat.cluster.tree import Tree
+
+
+class JobState(StrEnum):
+    WAITING = "waiting"
+    RUNNING = "running"
+    SAT = "sat"
+    UNSAT = "unsat"
+    TIMEOUT = "timeout"
+    CANCELLED = "cancelled"
+    FAILED = "failed"
+
+
+class Job(BaseModel):
+    """Its fields are replaced, never changed in place, so a shallow copy is a copy."""
+
+    model_config = ConfigDict(defer_build=True)
+
+    id: str
+    name: str
+    original: Version
+    options: JobOptions
+    submitted: float
+
+    state: JobState = JobState.WAITING
+    reason: str = ""
+    ended: float | None = None
+    failures: int = 0
+
+    latest: Version
+    """What the portfolio searches."""
+    divided: Version
+    """What the tree's subproblems are solved on."""
+    simplifications: int = 0
+
+    epoch: int = 0
+    restarts: int = 0
+    refutations: int = 0
+    """In this epoch, as is the next."""
+    splits: int = 0
+    estimate: Estimate | None = None
+    """For the present tree."""
+    overruns: int = 0
+    """How many trees took far longer than was estimated."""
+
+    # Slot seconds, accounted up to `accounted`.
+    accounted: float
+    portfolio_seconds: float = 0
+    tree_seconds: float = 0
+    earlier_tree_seconds: float = 0
+    idle_seconds: float = 0
+
+    # For people.
+    slots: int = 0
+    running: int = 0
+    open: int = 0
+    refuted_share: float = 0
+    effort: Effort = Effort()
+
+    @classmethod
+    def new(cls, id: str, name: str, formula: Version, options: JobOptions, now: float) -> "Job":
+        """A name that is not valid Unicode, as a file's may be, is stored with replacements."""
+        name = name.encode(errors="replace").decode()
+        versions: dict[str, Any] = dict.fromkeys(("original", "latest", "divided"), formula)
+        return cls(id=id, name=name, options=options, submitted=now, accounted=now, **versions)
+
+    @property
+    def active(self) -> bool:
+        return self.ended is None
+
+    @property
+    def slot_seconds(self) -> float:
+        trees = self.tree_seconds + self.earlier_tree_seconds
+        return self.portfolio_seconds + trees + self.idle_seconds
+
+    def seconds(self, now: float) -> float:
+        return (self.ended or now) - self.submitted
+
+
+@dataclass
+class Ledger:
+    """All that the scheduler knows of one job. It is written in one atomic step."""
+
+    job: Job
+    tree: Tree = field(default_factory=Tree)
+    leases: dict[str, Lease] = field(default_factory=dict)
+    packed_model: bytes | None = None
+    lemmas: list[Trail] = field(default_factory=list)
+    """Clauses on their way to the pool."""
+
+    def copy(self) -> "Ledger":
+        return Ledger(self.job.model_copy(), self.tree.copy(), dict(self.leases))
+
+    def differs_from(self, stored: "Ledger") -> bool:
+        """In more than the accounts of time, which the next write catches up on."""
+        now, then = self.job, stored.job
+        moved = (now.state, now.slots, now.epoch) != (then.state, then.slots, then.epoch)
+        return moved or self.leases != stored.leases or self.tree.nodes != stored.tree.nodes
+
+    def holding(self, role: Role) -> list[Lease]:
+        """Oldest first."""
+        held = (lease for lease in self.leases.values() if lease.role is role)
+        return sorted(held, key=lambda lease: (lease.since, lease.token))
+
+    def revoke(self, leases: list[Lease]) -> None:
+        for lease in leases:
+            del self.leases[lease.token]
+
+    def end(self, state: JobState, now: float, reason: str = "") -> None:
+        self.job.state, self.job.ended, self.job.reason = state, now, reason
+        self.job.slots = self.job.running = 0
+        self.leases.clear()

@@ -1,0 +1,51 @@
+"""What the scheduler decides, as a pure function. Tests and the simulator run this very code."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from qsat.cluster.job import Ledger
+from qsat.cluster.messages import Report, Task, WorkerInfo
+from qsat.cluster.policy.assign import Dispatcher, shed_surplus
+from qsat.cluster.policy.reports import absorb, conclude, drop_dead_leases
+from qsat.cluster.policy.restarts import restart_if_due
+from qsat.cluster.policy.shares import account, share_out
+from qsat.cluster.policy.splits import order_splits
+from qsat.cluster.policy.strategy import roles_for
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    now: float
+    nonce: str
+    """Never the same twice. New tokens are made from it."""
+    workers: Mapping[str, WorkerInfo]
+    ledgers: Sequence[Ledger]
+    reports: Mapping[str, Sequence[Report]]
+    """By job. The models among them have been checked."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    ledgers: list[Ledger]
+    tasks: list[Task]
+    """To be published once the ledgers are stored."""
+
+
+def plan(snapshot: Snapshot) -> Plan:
+    now, ledgers = snapshot.now, [ledger.copy() for ledger in snapshot.ledgers]
+    for ledger in ledgers:
+        account(ledger, now)
+        for report in snapshot.reports.get(ledger.job.id, ()):
+            absorb(ledger, report, now)
+        conclude(ledger, now)
+    active = [ledger for ledger in ledgers if ledger.job.active]
+    share_out(active, sum(worker.slots for worker in snapshot.workers.values()))
+    for ledger in active:
+        restart_if_due(ledger)
+        drop_dead_leases(ledger, snapshot.workers, now)
+        shed_surplus(ledger, roles_for(ledger.job), snapshot.workers)
+    dispatcher = Dispatcher(snapshot.workers, active, now, snapshot.nonce)
+    for ledger in active:
+        dispatcher.fill(ledger, roles_for(ledger.job))
+        order_splits(ledger, roles_for(ledger.job), now)
+    return Plan(ledgers, dispatcher.tasks)

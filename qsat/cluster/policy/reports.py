@@ -1,0 +1,96 @@
+"""Takes in what workers report. Any report may be lost, repeated or late."""
+
+from collections.abc import Mapping
+
+from qsat.cluster.job import JobState, Ledger
+from qsat.cluster.messages import (
+    Effort,
+    Failed,
+    Lease,
+    Refuted,
+    Report,
+    Role,
+    Sampled,
+    Satisfied,
+    Simplified,
+    Split,
+    WorkerInfo,
+)
+from qsat.cluster.policy.restarts import adopt_estimate, adopt_version
+from qsat.search.result import timeout_reason
+
+MOST_FAILURES = 3
+START_SECONDS = 3
+"""A task that its worker has not begun after this long is taken as lost."""
+SPLIT_SECONDS = 60
+
+
+def absorb(ledger: Ledger, report: Report, now: float) -> None:
+    """A model or a core is a fact, whoever sends it. All else needs a live lease."""
+    job = ledger.job
+    if isinstance(report, Effort):
+        job.effort += report
+        return
+    if not job.active:
+        return
+    lease = ledger.leases.get(report.token)
+    match report:
+        case Satisfied():
+            ledger.packed_model = report.packed_model
+            ledger.end(JobState.SAT, now)
+        case Refuted():
+            ledger.tree.close(report.core)
+            job.refutations += ledger.leases.pop(report.token, None) is not None
+        case Split():
+            if lease and lease.role is Role.TRAIL and lease.trail == report.trail:
+                _split(ledger, lease, report, now)
+            for core in report.cores:
+                ledger.tree.close(core)
+        case Simplified() if lease:
+            job.simplifications += 1
+            if report.version:
+                adopt_version(ledger, report.version)
+        case Sampled() if lease:
+            adopt_estimate(ledger, report.estimate)
+        case Failed() if lease:
+            ledger.revoke([lease])
+            job.failures += 1
+            job.reason = f"{report.reason} (on {lease.worker})"
+
+
+def _split(ledger: Ledger, lease: Lease, report: Split, now: float) -> None:
+    ledger.revoke([lease])
+    if not ledger.tree.split(report.trail, report.cubes):
+        return
+    ledger.job.splits += 1
+    if report.kept is not None and report.kept in report.cubes:
+        moved = {"trail": report.kept, "since": now, "split_into": 0}
+        ledger.leases[lease.token] = lease.model_copy(update=moved)
+
+
+def conclude(ledger: Ledger, now: float) -> None:
+    job, timeout = ledger.job, ledger.job.options.timeout
+    job.refuted_share = ledger.tree.refuted_share()
+    if not job.active:
+        return
+    if ledger.tree.refuted:
+        ledger.end(JobState.UNSAT, now)
+    elif job.failures >= MOST_FAILURES:
+        ledger.end(JobState.FAILED, now, job.reason)
+    elif timeout and job.seconds(now) >= timeout:
+        ledger.end(JobState.TIMEOUT, now, timeout_reason(timeout))
+
+
+def drop_dead_leases(ledger: Ledger, workers: Mapping[str, WorkerInfo], now: float) -> None:
+    """Their work is open again, unless it is no longer needed."""
+
+    def is_dead(lease: Lease) -> bool:
+        worker = workers.get(lease.worker)
+        if not worker or (lease.token not in worker.tokens and now - lease.since > START_SECONDS):
+            return True
+        if lease.role is Role.MEMBER:
+            return lease.version != ledger.job.latest
+        overdue = lease.split_into and now - lease.ordered > SPLIT_SECONDS
+        return bool(overdue) or not ledger.tree.is_unsolved(lease.trail)
+
+    ledger.revoke([lease for lease in ledger.leases.values() if is_dead(lease)])

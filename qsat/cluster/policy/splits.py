@@ -1,0 +1,27 @@
+"""Which running subproblems to split, and into how many."""
+
+import math
+
+from qsat.cluster.job import Ledger
+from qsat.cluster.messages import Role
+from qsat.cluster.policy.strategy import Roles
+
+MOST_CHILDREN = 64
+_QUEUE_PER_SLOT = 4
+
+
+def order_splits(ledger: Ledger, roles: Roles, now: float) -> None:
+    """The longest-running go first. The back-off and the cap on splitters prevent storms."""
+    options, slots, held = ledger.job.options, roles[Role.TRAIL], ledger.holding(Role.TRAIL)
+    splitting = [lease for lease in held if lease.split_into]
+    idle = slots - len(held) - ledger.job.open - sum(lease.split_into - 1 for lease in splitting)
+    room = math.ceil(options.splitters * slots) - len(splitting)
+    if idle <= 0 and ledger.job.open >= _QUEUE_PER_SLOT * slots and options.restart_on != "queue":
+        return
+    age = options.split_after if idle > 0 else options.resplit_after
+    ripe = [lease for lease in held if not lease.split_into and now - lease.since >= age]
+    chosen = ripe[: max(min(room, idle if idle > 0 else room), 0)]
+    for lease in chosen:
+        children = min(2 + max(idle, 0) * 2 // len(chosen), MOST_CHILDREN)
+        order = {"split_into": children, "ordered": now}
+        ledger.leases[lease.token] = lease.model_copy(update=order)

@@ -1,0 +1,43 @@
+"""How many of a job's slots go to the portfolio, and how many to the split tree.
+
+Under `auto` the portfolio starts, while its lead samples what splitting would cost. How long a
+portfolio will take is unknown, but the longer it has run, the longer it is likely to go on. So the
+slots move to the tree once that is estimated to take at most PATIENCE times what the portfolio has
+had, and move back if the tree overruns the estimate.
+"""
+
+from typing import TypeAlias
+
+from qsat.cluster.job import Job
+from qsat.cluster.messages import Role
+from qsat.cluster.policy.restarts import has_overrun
+
+Roles: TypeAlias = dict[Role, int]
+
+PATIENCE = 10
+_DISTRUST_PER_OVERRUN = 4
+_SLOTS_PER_PORTFOLIO_SLOT = 16
+_SIMPLIFICATIONS_BEFORE_SPLITTING = 2
+
+
+def roles_for(job: Job) -> Roles:
+    whole = _portfolio_slots(job)
+    lead = min(whole, 1)
+    return {Role.LEAD: lead, Role.MEMBER: whole - lead, Role.TRAIL: job.slots - whole}
+
+
+def _portfolio_slots(job: Job) -> int:
+    if job.options.strategy == "split":
+        kernel = job.options.kernel
+        done = job.simplifications >= _SIMPLIFICATIONS_BEFORE_SPLITTING
+        return min(job.slots, 1) if kernel.simplify and not done else 0
+    if job.options.strategy == "auto" and _splitting_pays(job):
+        return job.slots // _SLOTS_PER_PORTFOLIO_SLOT
+    return job.slots
+
+
+def _splitting_pays(job: Job) -> bool:
+    if job.estimate is None or has_overrun(job):
+        return False
+    patience = PATIENCE / _DISTRUST_PER_OVERRUN**job.overruns
+    return bool(job.estimate.seconds <= patience * job.portfolio_seconds)

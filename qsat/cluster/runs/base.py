@@ -1,0 +1,92 @@
+"""What all runs have in common."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import Protocol, TypeAlias
+
+from qsat.cluster.messages import Lease, Refuted, Report, Role, Satisfied, Task, Trail
+from qsat.cluster.packing import pack
+from qsat.formula import Formula, Model
+from qsat.search.portfolio import diversified, keeping_variables
+from qsat.search.result import Status
+from qsat.search.solver import Solver
+
+Slices: TypeAlias = Iterator[Report | None]
+
+
+class Shelf(Protocol):
+    """Where formulas are kept by hash. A simplified one belongs to a job."""
+
+    def get(self, digest: str, job: str | None = None) -> Formula: ...
+
+    def put(self, formula: Formula, job: str | None = None) -> None: ...
+
+
+def new_solver(task: Task, shelf: Shelf) -> Solver:
+    """Only the lead changes the set of variables, and nobody shares a clause over a new one.
+
+    So every shared clause follows from the original formula, whichever version it was learned on.
+    """
+    version, options = task.lease.version, task.options
+    formula = shelf.get(version.formula, task.job if version.removed else None)
+    if task.variables > formula.variables:
+        raise ValueError("the task names more variables than its formula has")
+    kernel = diversified(options.kernel, task.lease.member)
+    return Solver(
+        formula,
+        kernel if task.lease.role is Role.LEAD else keeping_variables(kernel),
+        export_size=options.share_size if options.share == "learned" else 0,
+        shared_variables=task.variables,
+    )
+
+
+class Run(ABC):
+    def __init__(self, task: Task, solver: Solver, shelf: Shelf) -> None:
+        self.task, self.solver, self.shelf = task, solver, shelf
+        self.token, self.trail = task.lease.token, task.lease.trail
+        self.splitting = False
+        self._lease = task.lease
+
+    @abstractmethod
+    def slices(self) -> Slices:
+        """Yield after each slice, with a report or without. Clauses may be imported meanwhile."""
+
+    def update(self, lease: Lease) -> None:
+        """Take note of the lease as it is stored now. Any thread may call this."""
+        self._lease = lease
+
+    @property
+    def split_into(self) -> int:
+        """An order that was meant for a trail since split is void."""
+        lease = self._lease
+        return lease.split_into if lease.trail == self.trail else 0
+
+    def step(self) -> Status:
+        most = self.task.options.slice_conflicts
+        return self.solver.step() if most is None else self.solver.step(conflicts=most)
+
+    def answer(self, status: Status) -> Report:
+        if status is Status.SAT:
+            return self.satisfied(self.solver.model())
+        return self.refuted(self.solver.core())
+
+    def refuted(self, core: Sequence[int]) -> Refuted:
+        return Refuted(token=self.token, core=tuple(core))
+
+    def satisfied(self, model: Model) -> Satisfied:
+        if removed := self.task.lease.version.removed:
+            model = model.extended(self.shelf.get(removed, self.task.job), self.task.variables)
+        return Satisfied(token=self.token, packed_model=pack(model.values))
+
+    def conflict_clauses(self, report: Report) -> list[list[int]]:
+        """Those of a report that are worth sharing: long ones do more harm than good."""
+        options = self.task.options
+        cores: Sequence[Trail] = getattr(report, "cores", ())
+        cores = [report.core] if isinstance(report, Refuted) else cores
+        return [
+            [-lit for lit in core]
+            for core in cores
+            if options.share != "none"
+            and 0 < len(core) <= options.share_size
+            and max(map(abs, core)) <= self.task.variables
+        ]

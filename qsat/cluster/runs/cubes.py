@@ -1,0 +1,75 @@
+"""Cube and conquer under a trail.
+
+The run works through neighbouring cubes on one warm solver and tells nobody. When ordered to split,
+it reports what it has refuted, gives away the largest cubes it has not begun, and goes straight on.
+"""
+
+from collections.abc import Generator
+
+from qsat.cluster.messages import Report, Split
+from qsat.cluster.runs.base import Run, Slices
+from qsat.search.cuber import Cuber, Progress
+from qsat.search.result import Status
+
+DEFAULT_CUTOFF = 10
+CONFLICTS_PER_CUBE = 20_000
+"""A cube that takes more is split further."""
+
+
+class CubeRun(Run):
+    def slices(self) -> Slices:
+        cuber, cutoff = Cuber(self.solver.formula), self.task.cutoff
+        cuber.begin(self.trail)
+        while True:
+            progress = self._explore(cuber, DEFAULT_CUTOFF if cutoff is None else cutoff)
+            if progress is Progress.SATISFIED:
+                yield self.satisfied(cuber.model())
+                return
+            if progress is Progress.REFUTED:
+                yield self.refuted(self.trail)
+                return
+            if progress is Progress.AT_CUBE and not (yield from self._conquer(cuber)):
+                return
+            yield self._obey(cuber)
+
+    def _explore(self, cuber: Cuber, cutoff: int) -> Progress:
+        if self.task.options.slice_conflicts:
+            return cuber.step(cutoff, ticks=1000 * self.task.options.slice_conflicts)
+        return cuber.step(cutoff)
+
+    def _conquer(self, cuber: Cuber) -> Generator[Report | None, None, bool]:
+        """Return whether the run goes on."""
+        solver, enough = self.solver, self.solver.conflicts + CONFLICTS_PER_CUBE
+        solver.assume(cuber.cube())
+        while (status := self.step()) is Status.UNKNOWN:
+            yield self._obey(cuber)
+            stuck = self.split_into and self.trail == cuber.cube()
+            if stuck and cuber.at_most_depth:
+                yield self._hand_back()
+                return False
+            if stuck or solver.conflicts >= enough:
+                return True
+        if status is Status.SAT or set(solver.core()) <= set(self.trail):
+            yield self.answer(status)
+            return False
+        cuber.reject(solver.core())
+        return True
+
+    def _obey(self, cuber: Cuber) -> Split | None:
+        if not self.split_into:
+            return None
+        division = cuber.divide(self.split_into - 1)
+        if division.kept == self.trail:
+            return None
+        trail, self.trail = self.trail, division.kept
+        return Split(
+            token=self.token,
+            trail=trail,
+            cubes=(*division.open, *division.refuted, division.kept),
+            cores=tuple(division.refuted),
+            kept=division.kept,
+        )
+
+    def _hand_back(self) -> Split:
+        """A new run on this trail can go deeper than this one."""
+        return Split(token=self.token, trail=self.trail, cubes=(self.trail,), cores=(), kept=None)

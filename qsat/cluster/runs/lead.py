@@ -1,0 +1,85 @@
+"""The lead: a full solver on the original formula that also works for the rest of the job.
+
+It publishes the formula whenever it has simplified it markedly, and spends a small share of its
+time on sampling what splitting would cost. The others search meanwhile.
+"""
+
+import math
+from time import thread_time
+
+from qsat.cluster.messages import Estimate, Sampled, Simplified, Version
+from qsat.cluster.runs.base import Run, Slices
+from qsat.search.cuber import suits_lookahead
+from qsat.search.portfolio import keeping_variables
+from qsat.search.result import Status
+from qsat.search.sampling import sample_costs
+from qsat.search.solver import Solver
+
+_SAMPLING_SHARE = 0.04
+_SAMPLING_START, _SAMPLING_ADVANCE = 0.03, 0.08
+"""Seconds: of search before any sampling, and of sampling that is allowed on credit."""
+_GROWTH_BETWEEN_SAMPLES = 4
+
+
+class LeadRun(Run):
+    def slices(self) -> Slices:
+        self._version, self._searched, self._sampled = self.task.latest, 0.0, 0.0
+        self._sampler, self._next_sample = self._sample(), _SAMPLING_START
+        rounds = self.solver.eliminations
+        self.solver.assume(())
+        while True:
+            started = thread_time()
+            status = self.step()
+            self._searched += thread_time() - started
+            if status is not Status.UNKNOWN:
+                yield self.answer(status)
+                return
+            if self.solver.eliminations > rounds:
+                rounds = self.solver.eliminations
+                yield Simplified(token=self.token, version=self._publish())
+            yield None
+            yield from self._sample_if_due()
+
+    def _publish(self) -> Version | None:
+        variables, clauses = self.solver.size
+        if not self._version.is_outdone_by(variables, clauses):
+            return None
+        formula, removed = self.solver.simplified(), self.solver.removed_clauses()
+        self.shelf.put(formula, self.task.job)
+        self.shelf.put(removed, self.task.job)
+        self._version = Version(
+            formula=formula.digest, removed=removed.digest, variables=variables, clauses=clauses
+        )
+        self._formula = formula  # Holding it spares the sampler a download.
+        self._sampler, self._next_sample = self._sample(), _SAMPLING_START
+        return self._version
+
+    def _sample_if_due(self) -> Slices:
+        options = self.task.options
+        if options.strategy == "portfolio" or options.split_by != "lookahead":
+            return
+        self.splitting = True
+        allowed = _SAMPLING_ADVANCE + _SAMPLING_SHARE * self._searched
+        while self._sampled < allowed and self._searched >= self._next_sample:
+            started = thread_time()
+            found = next(self._sampler)
+            self._sampled += thread_time() - started
+            yield found
+        self.splitting = False
+
+    def _sample(self) -> Slices:
+        """Sample the latest version again and again, with ever longer pauses."""
+        version = self._version
+        formula = self.shelf.get(version.formula, self.task.job if version.removed else None)
+        while suits_lookahead(formula):
+            solver, best = Solver(formula, keeping_variables(self.task.options.kernel)), math.inf
+            for cost in sample_costs(solver, seed=self.solver.conflicts):
+                if cost and cost.seconds < best:
+                    best = cost.seconds
+                    estimate = Estimate(version=version, seconds=best, cutoff=cost.cutoff)
+                    yield Sampled(token=self.token, estimate=estimate)
+                yield None
+            self._next_sample = _GROWTH_BETWEEN_SAMPLES * self._searched
+            yield None
+        self._next_sample = math.inf
+        yield None

@@ -1,0 +1,43 @@
+"""One tick of the scheduler: read a snapshot, ask the policy, store and publish its decisions."""
+
+import logging
+import secrets
+from collections.abc import Callable
+
+from qsat.cluster.job import Job
+from qsat.cluster.messages import Failed, Report, Satisfied, Task
+from qsat.cluster.models import checked_model
+from qsat.cluster.policy import Snapshot, plan
+from qsat.cluster.store import Store
+from qsat.errors import QsatError
+
+log = logging.getLogger(__name__)
+
+
+def tick(store: Store, publish: Callable[[Task], None]) -> int:
+    """Return how many jobs are active."""
+    reading = store.jobs.read()
+    reports = {
+        job: [_verified(store, reading.jobs[job].ledger.job, r) for r in received if r]
+        for job, received in reading.reports.items()
+    }
+    ledgers = [stored.ledger for stored in reading.jobs.values()]
+    decided = plan(Snapshot(reading.now, secrets.token_hex(6), reading.workers, ledgers, reports))
+    for ledger in decided.ledgers:
+        stored, read = reading.jobs[ledger.job.id], len(reading.reports[ledger.job.id])
+        if (read or ledger.differs_from(stored.ledger)) and store.jobs.commit(stored, ledger, read):
+            for task in decided.tasks:
+                if task.job == ledger.job.id:
+                    publish(task)
+    return sum(ledger.job.active for ledger in decided.ledgers)
+
+
+def _verified(store: Store, job: Job, report: Report) -> Report:
+    """A model that does not satisfy the original formula becomes a failure."""
+    if isinstance(report, Satisfied):
+        try:
+            checked_model(report.packed_model, store.formulas.get(job.original.formula))
+        except QsatError as error:
+            log.error("job %s: %s", job.id, error)
+            return Failed(token=report.token, reason=str(error))
+    return report

@@ -1,0 +1,87 @@
+"""The slice loop of one slot on one task. Between slices it never waits on the network."""
+
+import time
+from collections import defaultdict
+from collections.abc import Callable
+from typing import Any
+
+from qsat.cluster.desk import Desk, WarmSolver
+from qsat.cluster.messages import Effort, Lease, Refuted, Report, Satisfied, Split
+from qsat.cluster.runs import Run
+from qsat.search import sharing
+
+EXCHANGE_SECONDS = 0.1
+
+
+class Shift:
+    def __init__(self, desk: Desk, send_now: Callable[[], None], cpu_share: float) -> None:
+        self.desk, self._send_now = desk, send_now
+        self.revoked = False
+        self.cpu_share = cpu_share
+        """How much of a core this slot has lately been given."""
+        self._run: Run | None = None
+        self._seconds: defaultdict[str, Any] = defaultdict(float)
+        self._clock = self._exchanged = time.monotonic()
+        self._cpu_clock = time.thread_time()
+
+    def update(self, lease: Lease | None) -> None:
+        """From the courier's thread. None revokes the lease, which ends even a long slice."""
+        self.revoked |= lease is None
+        if self._run and lease:
+            self._run.update(lease)
+        elif self._run:
+            self._run.solver.interrupt()
+
+    def work(self, run: Run, warm: WarmSolver) -> str:
+        """Until the run is done or revoked. Return the outcome in words."""
+        self._run, self._conflicts = run, warm.solver.conflicts
+        self._charge("load")
+        outcome = "handed back"
+        for report in run.slices():
+            self._charge("split" if run.splitting else "search")
+            if report:
+                outcome = _in_words(report) or outcome
+                self.desk.share(warm.origin, run.conflict_clauses(report))
+                self.desk.report(report)
+                self._send_now()
+            if self.revoked:
+                outcome = "stopped"
+                break
+            if self._clock - self._exchanged >= EXCHANGE_SECONDS:
+                self._exchange(warm)
+        self._exchange(warm)
+        self._run = None
+        return f"{outcome} at depth {len(run.trail)}"
+
+    def _exchange(self, warm: WarmSolver) -> None:
+        solver, seconds = warm.solver, self._clock - self._exchanged
+        most = sharing.allowance(self.desk.solvers_in_job, max(seconds, EXCHANGE_SECONDS))
+        clauses = sharing.best_clauses(solver.take_exported(), most)
+        self.desk.share(warm.origin, clauses)
+        while warm.inbox and not solver.loading:
+            solver.import_clauses(warm.inbox.popleft())
+        self._charge("exchange")
+        conflicts, self._conflicts = solver.conflicts - self._conflicts, solver.conflicts
+        self.desk.report(Effort(conflicts=conflicts, exported=len(clauses), **self._seconds))
+        self._seconds.clear()
+        cpu_clock = time.thread_time()
+        if seconds >= EXCHANGE_SECONDS:
+            share = min((cpu_clock - self._cpu_clock) / seconds, 1)
+            self.cpu_share += (share - self.cpu_share) * min(seconds, 1)
+        self._exchanged, self._cpu_clock = self._clock, cpu_clock
+
+    def _charge(self, activity: str) -> None:
+        now = time.monotonic()
+        self._seconds[activity] += now - self._clock
+        self._clock = now
+
+
+def _in_words(report: Report) -> str | None:
+    match report:
+        case Satisfied():
+            return "found a model"
+        case Refuted():
+            return f"refuted, with a conflict clause of {len(report.core)} literals,"
+        case Split(kept=None):
+            return f"split into {len(report.cubes)}"
+    return None

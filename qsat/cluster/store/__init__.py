@@ -1,0 +1,26 @@
+"""Everything that is kept in Redis. No other package knows a key."""
+
+from qsat.cluster.store.bells import Bells
+from qsat.cluster.store.connection import check_format, connect, explaining
+from qsat.cluster.store.formulas import Formulas
+from qsat.cluster.store.jobs import Jobs
+from qsat.cluster.store.pool import Pool
+from qsat.cluster.store.workers import Workers
+
+__all__ = ["Store", "explaining"]
+
+
+class Store:
+    """One cluster's data. Any thread may use it."""
+
+    def __init__(self, url: str) -> None:
+        """Raises ClusterError unless a server answers and its data has a format that we read."""
+        self.url = url
+        with explaining(url):
+            redis = connect(url)
+            check_format(redis)
+        self.bells = Bells(redis)
+        self.formulas = Formulas(redis)
+        self.pool = Pool(redis)
+        self.jobs = Jobs(redis, self.pool)
+        self.workers = Workers(redis, self.pool)

@@ -1,0 +1,62 @@
+"""Formulas, each under its hash: a list of a JSON header and zstd chunks of the literals."""
+
+import json
+import secrets
+import threading
+import weakref
+from array import array
+
+from qsat.cluster.packing import pack, unpack
+from qsat.cluster.store import keys
+from qsat.cluster.store.connection import Redis
+from qsat.errors import ClusterError
+from qsat.formula import Formula
+
+_CHUNK_LITERALS = 2**18
+_UNCLAIMED_SECONDS = 3600
+
+
+class Formulas:
+    def __init__(self, server: Redis) -> None:
+        self._server = server
+        self._in_use: weakref.WeakValueDictionary[str, Formula] = weakref.WeakValueDictionary()
+        self._lock = threading.Lock()
+
+    def put(self, formula: Formula, job: str | None = None) -> None:
+        """It appears whole or not at all. A job's own expires unless the job comes to use it."""
+        key, draft = keys.formula(formula.digest, job), keys.upload(secrets.token_hex(8))
+        self._in_use[formula.digest] = formula
+        if self._server.exists(key):
+            return
+        pipeline = self._server.pipeline()
+        pipeline.rpush(draft, json.dumps({"variables": formula.variables}))
+        for start in range(0, len(formula.literals), _CHUNK_LITERALS):
+            pipeline.rpush(draft, pack(formula.literals[start : start + _CHUNK_LITERALS].tobytes()))
+            pipeline.expire(draft, _UNCLAIMED_SECONDS).execute()
+        pipeline.expire(draft, _UNCLAIMED_SECONDS).rename(draft, key)
+        if not job:
+            pipeline.persist(key)
+        pipeline.execute()
+
+    def get(self, digest: str, job: str | None = None) -> Formula:
+        """One copy serves all threads, for as long as any of them holds it."""
+        with self._lock:
+            formula = self._in_use.get(digest) or self._download(digest, job)
+            self._in_use[digest] = formula
+            return formula
+
+    def _download(self, digest: str, job: str | None) -> Formula:
+        key, literals = keys.formula(digest, job), array("i")
+        header, length = self._server.pipeline().lindex(key, 0).llen(key).execute()
+        if header is None:
+            raise ClusterError(f"the server no longer has formula {digest[:12]}")
+        try:
+            for index in range(1, length):
+                chunk = self._server.lindex(key, index) or b""
+                literals.frombytes(unpack(chunk, _CHUNK_LITERALS * literals.itemsize))
+            formula = Formula(int(json.loads(header)["variables"]), literals)
+            if formula.digest != digest:
+                raise ValueError("it has another hash")
+        except (ValueError, KeyError, TypeError) as error:
+            raise ClusterError(f"the stored formula {digest[:12]} is damaged: {error}") from None
+        return formula

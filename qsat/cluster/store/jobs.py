@@ -1,0 +1,219 @@
+"""Jobs and their ledgers.
+
+A ledger is written in one transaction, and only if its revision is still the one that was read.
+So whoever acts on an old view, a scheduler that lost its lock or a client, changes nothing.
+"""
+
+import logging
+import secrets
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from pydantic import ConfigDict, TypeAdapter, ValidationError
+from redis import WatchError
+
+from qsat.cluster.job import Job, JobState, Ledger
+from qsat.cluster.messages import Lease, Report, Trail, WorkerInfo
+from qsat.cluster.store import keys
+from qsat.cluster.store.connection import Redis, seconds
+from qsat.cluster.store.pool import Pool
+from qsat.cluster.tree import Node, Tree
+from qsat.errors import ClusterError
+
+log = logging.getLogger(__name__)
+K = TypeVar("K")
+V = TypeVar("V")
+
+_ON_FIRST_USE = ConfigDict(defer_build=True)
+_REPORT: TypeAdapter[Report] = TypeAdapter(Report, config=_ON_FIRST_USE)
+_TRAIL: TypeAdapter[Trail] = TypeAdapter(Trail, config=_ON_FIRST_USE)
+_NODE = TypeAdapter(Node, config=_ON_FIRST_USE)
+_HEARTBEAT = TypeAdapter(WorkerInfo)
+
+
+@dataclass(frozen=True)
+class Stored:
+    ledger: Ledger
+    revision: bytes
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The workers and the reports, as of one instant."""
+
+    now: float
+    workers: dict[str, WorkerInfo]
+    jobs: dict[str, Stored]
+    reports: dict[str, list[Report | None]]
+    """None stands for one that could not be read."""
+
+
+class Jobs:
+    def __init__(self, server: Redis, pool: Pool) -> None:
+        self._server, self._pool = server, pool
+        self._known: dict[str, Stored] = {}
+
+    def now(self) -> float:
+        return seconds(self._server.time())
+
+    def create(self, job: Job) -> None:
+        names, pipeline = keys.JobKeys(job.id), self._server.pipeline()
+        pipeline.set(names.record, job.model_dump_json()).set(names.revision, "new")
+        pipeline.zadd(keys.JOBS, {job.id: job.submitted}).sadd(keys.ACTIVE, job.id)
+        pipeline.publish(keys.SCHEDULER_BELL, "").execute()
+
+    def get(self, job: str) -> Job:
+        return _record(job, self._server.get(keys.JobKeys(job).record))
+
+    def all(self) -> list[Job]:
+        """Oldest first."""
+        ids = [job.decode() for job in self._server.zrange(keys.JOBS, 0, -1)]
+        records = self._server.mget(keys.JobKeys(job).record for job in ids) if ids else []
+        return [_record(job, text) for job, text in zip(ids, records, strict=True) if text]
+
+    def answered(self, digest: str) -> str | None:
+        """A job that has solved this formula."""
+        job = self._server.hget(keys.ANSWERS, digest)
+        return str(job.decode()) if job else None
+
+    def packed_model(self, job: str) -> bytes:
+        return bytes(self._server.get(keys.JobKeys(job).model) or b"")
+
+    def end(self, job: str, state: JobState, reason: str) -> Job:
+        """End a job, unless it has ended already. Return it as it is then."""
+        while (stored := self._load(job)).ledger.job.active:
+            ledger = stored.ledger.copy()
+            ledger.end(state, self.now(), reason)
+            if self.commit(stored, ledger):
+                return ledger.job
+        return stored.ledger.job
+
+    def read(self) -> Reading:
+        """For the scheduler. A ledger is fetched only if somebody else has changed it."""
+        listed = self._server.pipeline().smembers(keys.ACTIVE).smembers(keys.WORKERS).execute()
+        ids, names = (sorted(member.decode() for member in members) for members in listed)
+        pipeline = self._server.pipeline().time().mget([*map(keys.worker, names), keys.FORMAT])
+        for job in ids:
+            pipeline.get(keys.JobKeys(job).revision).lrange(keys.JobKeys(job).reports, 0, -1)
+        time, heartbeats, *answers = pipeline.execute()
+        jobs, reports = {}, {}
+        for job, revision, texts in zip(ids, answers[::2], answers[1::2], strict=True):
+            known = self._known.get(job)
+            try:
+                stored = known if known and known.revision == revision else self._load(job)
+            except ClusterError as error:
+                log.warning("%s", error)
+                self._server.srem(keys.ACTIVE, job)
+                continue
+            if stored.revision == revision:
+                jobs[job], reports[job] = stored, [_parse(_REPORT, text) for text in texts]
+        self._known = dict(jobs)
+        return Reading(seconds(time), self._workers(names, heartbeats), jobs, reports)
+
+    def commit(self, old: Stored, new: Ledger, reports_read: int = 0) -> bool:
+        """If `old` is still current, store `new` and drop the reports that it accounts for."""
+        names, revision = keys.JobKeys(new.job.id), secrets.token_hex(8).encode()
+        with self._server.pipeline() as pipeline:
+            pipeline.watch(names.revision)
+            if pipeline.get(names.revision) != old.revision:
+                return False
+            pipeline.multi()
+            pipeline.set(names.revision, revision).set(names.record, new.job.model_dump_json())
+            pipeline.ltrim(names.reports, reports_read, -1)
+            self._pool.add(pipeline, new.job.id, "", new.lemmas)
+            _write_work(pipeline, old.ledger, new)
+            if not new.job.active:
+                self._write_end(pipeline, new)
+            try:
+                pipeline.execute()
+            except WatchError:
+                return False
+        if new.job.active:
+            self._known[new.job.id] = Stored(new, revision)
+        return True
+
+    def _write_end(self, pipeline: Redis, ledger: Ledger) -> None:
+        """A job without an answer keeps its tree and its clauses."""
+        job, names = ledger.job, keys.JobKeys(ledger.job.id)
+        pipeline.srem(keys.ACTIVE, job.id).unlink(names.reports)
+        if ledger.packed_model is not None:
+            pipeline.set(names.model, ledger.packed_model)
+        if job.state in (JobState.SAT, JobState.UNSAT):
+            pipeline.hset(keys.ANSWERS, job.original.formula, job.id)
+            pipeline.unlink(names.tree, *_own_formulas(job))
+            self._pool.clear(pipeline, job.id)
+        pipeline.publish(names.bell, "").publish(keys.SCHEDULER_BELL, "")
+
+    def _load(self, job: str) -> Stored:
+        names, pipeline = keys.JobKeys(job), self._server.pipeline()
+        pipeline.get(names.record).get(names.revision).hgetall(names.tree).hgetall(names.leases)
+        record, revision, nodes, leases = pipeline.execute()
+        try:
+            tree = Tree({_TRAIL.validate_json(t): _NODE.validate_json(n) for t, n in nodes.items()})
+            held = {lease.token: lease for lease in map(Lease.model_validate_json, leases.values())}
+        except ValidationError:
+            raise ClusterError(f"the stored work of job {job} is damaged") from None
+        return Stored(Ledger(_record(job, record), tree, held), revision)
+
+    def _workers(self, names: list[str], heartbeats: list[bytes | None]) -> dict[str, WorkerInfo]:
+        """A silent worker is struck off. It signs on again with its next heartbeat."""
+        found = {
+            name: _parse(_HEARTBEAT, text) for name, text in zip(names, heartbeats, strict=False)
+        }
+        if silent := [name for name, info in found.items() if info is None]:
+            self._server.srem(keys.WORKERS, *silent)
+        return {name: info for name, info in found.items() if info}
+
+
+def _write_work(pipeline: Redis, old: Ledger, new: Ledger) -> None:
+    names = keys.JobKeys(new.job.id)
+    _write_changes(
+        pipeline, names.tree, old.tree.nodes, new.tree.nodes, _TRAIL.dump_json, _NODE.dump_json
+    )
+    _write_changes(pipeline, names.leases, old.leases, new.leases, str, Lease.model_dump_json)
+    for worker in {
+        lease.worker for token, lease in old.leases.items() if new.leases.get(token) != lease
+    }:
+        pipeline.publish(keys.worker_bell(worker), "")
+    before, after = _own_formulas(old.job), _own_formulas(new.job)
+    for key in after - before:
+        pipeline.persist(key)
+    for key in before - after:
+        pipeline.expire(key, 60)  # A worker may be reading it.
+
+
+def _write_changes(
+    pipeline: Redis,
+    key: str,
+    old: Mapping[K, V],
+    new: Mapping[K, V],
+    field_of: Callable[[K], Any],
+    text_of: Callable[[V], Any],
+) -> None:
+    if gone := old.keys() - new.keys():
+        pipeline.hdel(key, *map(field_of, gone))
+    if changed := {field_of(k): text_of(value) for k, value in new.items() if old.get(k) != value}:
+        pipeline.hset(key, mapping=changed)
+
+
+def _own_formulas(job: Job) -> set[str]:
+    versions = [version for version in (job.latest, job.divided) if version.removed]
+    return {keys.formula(d, job.id) for v in versions for d in (v.formula, v.removed) if d}
+
+
+def _record(job: str, text: bytes | None) -> Job:
+    if text is None:
+        raise ClusterError(f"the cluster has no job {job!r}; `qsat status` lists its jobs")
+    try:
+        return Job.model_validate_json(text)
+    except ValidationError:
+        raise ClusterError(f"the stored record of job {job} is damaged") from None
+
+
+def _parse(adapter: TypeAdapter[V], text: bytes | None) -> V | None:
+    try:
+        return None if text is None else adapter.validate_json(text)
+    except ValidationError as error:
+        log.warning("ignoring a message that is not valid: %s", error.errors()[0]["msg"])
+        return None

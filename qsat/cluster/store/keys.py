@@ -1,0 +1,73 @@
+"""The names of all keys and channels. docs/storage.md says what each holds."""
+
+from dataclasses import dataclass
+
+FORMAT = "qsat:format"
+JOBS = "qsat:jobs"
+ACTIVE = "qsat:active"
+ANSWERS = "qsat:answers"
+WORKERS = "qsat:workers"
+SCHEDULER = "qsat:scheduler"
+SCHEDULER_BELL = "qsat:bell:scheduler"
+
+MOST_CLAUSE_SIZE = 100
+
+
+def formula(digest: str, job: str | None = None) -> str:
+    """An original is kept once for all jobs; a simplified version belongs to its job."""
+    return f"qsat:job:{job}:formula:{digest}" if job else f"qsat:formula:{digest}"
+
+
+def upload(nonce: str) -> str:
+    return f"qsat:upload:{nonce}"
+
+
+def worker(name: str) -> str:
+    return f"qsat:worker:{name}"
+
+
+def worker_bell(name: str) -> str:
+    return f"qsat:bell:worker:{name}"
+
+
+@dataclass(frozen=True)
+class JobKeys:
+    id: str
+
+    def _key(self, part: str) -> str:
+        return f"qsat:job:{self.id}:{part}"
+
+    @property
+    def record(self) -> str:
+        return self._key("record")
+
+    @property
+    def revision(self) -> str:
+        return self._key("revision")
+
+    @property
+    def tree(self) -> str:
+        return self._key("tree")
+
+    @property
+    def leases(self) -> str:
+        return self._key("leases")
+
+    @property
+    def reports(self) -> str:
+        return self._key("reports")
+
+    @property
+    def model(self) -> str:
+        return self._key("model")
+
+    @property
+    def stream(self) -> str:
+        return self._key("stream")
+
+    def clauses(self, size: int) -> str:
+        return self._key(f"clauses:{size}")
+
+    @property
+    def bell(self) -> str:
+        return f"qsat:bell:job:{self.id}"

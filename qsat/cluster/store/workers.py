@@ -1,0 +1,105 @@
+"""A worker's side of the store: one round trip sends all its news and fetches all its orders."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from qsat.cluster.messages import Effort, Lease, Report, WorkerInfo
+from qsat.cluster.store import keys
+from qsat.cluster.store.connection import Redis
+from qsat.cluster.store.pool import Batch, Pool
+
+HEARTBEAT_SECONDS = 8
+"""A worker that is silent for this long, by the server's clock, has lost its leases."""
+SCHEDULER_SECONDS = 3
+
+_REPORT = """
+if redis.call('SISMEMBER', KEYS[1], ARGV[1]) == 1 then
+    for index = 2, #ARGV do redis.call('RPUSH', KEYS[2], ARGV[index]) end
+end
+"""
+_HOLD = """
+local holder = redis.call('GET', KEYS[1])
+if holder and holder ~= ARGV[1] then return 0 end
+redis.call('SET', KEYS[1], ARGV[1], 'PX', ARGV[2])
+return 1
+"""
+_LET_GO = "if redis.call('GET', KEYS[1]) == ARGV[1] then redis.call('DEL', KEYS[1]) end"
+
+
+@dataclass
+class Letter:
+    """What a worker has to say and to ask about one job."""
+
+    tokens: list[str] = field(default_factory=list)
+    reports: list[Report] = field(default_factory=list)
+    clauses: dict[str, list[list[int]]] = field(default_factory=dict)
+    """By the solver that learned them."""
+    cursor: str = "0-0"
+
+
+@dataclass(frozen=True)
+class Reply:
+    active: bool
+    leases: dict[str, Lease | None]
+    """For each token asked about; None if it is revoked."""
+    solvers: int
+    """How many leases the job has, on all workers."""
+    batches: list[Batch]
+    cursor: str
+
+
+class Workers:
+    def __init__(self, server: Redis, pool: Pool) -> None:
+        self._server, self._pool = server, pool
+
+    def sync(self, info: WorkerInfo, letters: Mapping[str, Letter]) -> dict[str, Reply]:
+        """One transaction, so the scheduler never sees a token gone before its report has come."""
+        pipeline = self._server.pipeline()
+        for job, letter in letters.items():
+            names = keys.JobKeys(job)
+            pipeline.sismember(keys.ACTIVE, job).hlen(names.leases)
+            pipeline.hmget(names.leases, letter.tokens or [""])
+            self._pool.read(pipeline, job, letter.cursor)
+        for job, letter in letters.items():
+            self._send(pipeline, job, letter)
+        pipeline.set(keys.worker(info.name), info.model_dump_json(), ex=HEARTBEAT_SECONDS)
+        *answers, joined = pipeline.sadd(keys.WORKERS, info.name).execute()
+        if joined:
+            self._server.publish(keys.SCHEDULER_BELL, "")
+        replies = {}
+        for number, (job, letter) in enumerate(letters.items()):
+            active, solvers, stored, entries = answers[4 * number : 4 * number + 4]
+            leases = dict(zip(letter.tokens, map(_lease, stored), strict=False))
+            batches, cursor = self._pool.batches(entries, letter.cursor)
+            replies[job] = Reply(bool(active), leases, solvers, batches, cursor)
+        return replies
+
+    def _send(self, pipeline: Redis, job: str, letter: Letter) -> None:
+        for origin, clauses in letter.clauses.items():
+            self._pool.add(pipeline, job, origin, clauses)
+        if letter.reports:
+            texts = [report.model_dump_json() for report in letter.reports]
+            pipeline.eval(_REPORT, 2, keys.ACTIVE, keys.JobKeys(job).reports, job, *texts)
+        if not all(isinstance(report, Effort) for report in letter.reports):
+            pipeline.publish(keys.SCHEDULER_BELL, "")
+
+    def lease(self, job: str, token: str) -> Lease | None:
+        return _lease(self._server.hget(keys.JobKeys(job).leases, token))
+
+    def leave(self, name: str) -> None:
+        """Give up all leases at once."""
+        pipeline = self._server.pipeline().delete(keys.worker(name)).srem(keys.WORKERS, name)
+        pipeline.eval(_LET_GO, 1, keys.SCHEDULER, name).publish(keys.SCHEDULER_BELL, "").execute()
+
+    def hold_scheduler(self, name: str) -> bool:
+        """Take or renew the lock. It only saves work: two schedulers at once do no harm."""
+        return bool(self._server.eval(_HOLD, 1, keys.SCHEDULER, name, 1000 * SCHEDULER_SECONDS))
+
+    def alive(self) -> list[WorkerInfo]:
+        names = sorted(name.decode() for name in self._server.smembers(keys.WORKERS))
+        stored = self._server.mget(map(keys.worker, names)) if names else []
+        return [WorkerInfo.model_validate_json(text) for text in stored if text]
+
+
+def _lease(stored: bytes | None) -> Lease | None:
+    return Lease.model_validate_json(stored) if stored else None
