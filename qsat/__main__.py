@@ -1,0 +1,3 @@
+from qsat.cli.main import run
+
+run()

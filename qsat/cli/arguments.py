@@ -1,0 +1,116 @@
+"""Arguments that several commands have, and flags made from the option models."""
+
+import argparse
+import math
+import os
+from collections.abc import Callable, Collection
+from typing import TYPE_CHECKING, Any, Literal, get_args, get_origin
+
+if TYPE_CHECKING:
+    from pydantic import BaseModel
+
+
+def add_url(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--url", help="the cluster (default: QSAT_URL, else the config file)")
+
+
+def add_json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print JSON")
+
+
+def add_job(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("job", metavar="JOB", help="a job's id")
+    add_url(parser)
+    add_json(parser)
+
+
+def add_quiet(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("-q", "--quiet", action="store_true", help="print no progress")
+
+
+def add_input(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "file", metavar="FILE", help="DIMACS CNF, packed or not; - is standard input"
+    )
+    parser.add_argument("--strict", action="store_true", help="treat warnings about FILE as errors")
+    add_quiet(parser)
+    add_json(parser)
+
+
+def add_slots(parser: argparse.ArgumentParser, what: str) -> None:
+    parser.add_argument(
+        "--slots", type=within(1, 4096), metavar="N", help=f"{what} (default: all cores)"
+    )
+
+
+def add_port(parser: argparse.ArgumentParser, flag: str, default: int, what: str) -> None:
+    shown = f"{what} (default: {default})"
+    parser.add_argument(flag, type=within(1, 65535), default=default, metavar="N", help=shown)
+
+
+def add_patience(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--wait", action="store_true", help="wait for the cluster, should it not be there yet"
+    )
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def within(least: int, most: int) -> Callable[[str], int]:
+    def integer(text: str) -> int:
+        if not least <= int(text) <= most:
+            raise argparse.ArgumentTypeError(f"must be from {least} to {most}")
+        return int(text)
+
+    return integer
+
+
+def seconds(text: str) -> float:
+    if not 0 < float(text) < math.inf:
+        raise argparse.ArgumentTypeError("must be greater than 0")
+    return float(text)
+
+
+def add_options(
+    parser: argparse.ArgumentParser,
+    title: str,
+    model: "type[BaseModel]",
+    skip: Collection[str] = (),
+) -> None:
+    """A flag for each field of `model`. Only those that are given appear in the result."""
+    group = parser.add_argument_group(title)
+    for name, field in model.model_fields.items():
+        if name in skip:
+            continue
+        how: dict[str, Any] = {"default": argparse.SUPPRESS, "help": field.description}
+        if field.annotation is bool:
+            how["action"] = argparse.BooleanOptionalAction
+        elif get_origin(field.annotation) is Literal:
+            how["choices"] = get_args(field.annotation)
+        else:
+            how["metavar"] = (
+                "X" if float in (field.annotation, *get_args(field.annotation)) else "N"
+            )
+        if field.default is not None:
+            shown = ("off", "on")[field.default] if field.annotation is bool else field.default
+            how["help"] += f" (default: {shown})"
+        group.add_argument(flag_of(name), **how)
+
+
+def chosen_options(args: argparse.Namespace, model: "type[BaseModel]") -> dict[str, Any]:
+    """The fields of `model` that were given, validated. A bad one is a usage error."""
+    from pydantic import ValidationError
+
+    given = {name: getattr(args, name) for name in model.model_fields if name in args}
+    try:
+        return model(**given).model_dump(exclude_unset=True)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        args.usage_error(f"argument {flag_of(str(problem['loc'][0]))}: {problem['msg'].lower()}")
+        raise
+
+
+def flag_of(option: str) -> str:
+    return "--" + option.replace("_", "-")

@@ -1,0 +1,72 @@
+"""Picks the command, and turns what it raises into a message and an exit code."""
+
+import argparse
+import logging
+import os
+import signal
+import sys
+from contextlib import suppress
+from importlib import import_module
+from typing import NoReturn
+
+from qsat import __version__
+from qsat.errors import QsatError
+from qsat.report.progress import Console
+from qsat.report.text import printable
+
+COMMANDS = {
+    "submit": "solve a formula on the cluster, or on a private one if none is configured",
+    "solve": "solve a formula in this process, as kissat or cadical would",
+    "serve": "run the lab's server, and Flower",
+    "worker": "lend this machine to the cluster",
+    "status": "list the jobs, or show one",
+    "workers": "list the machines",
+    "result": "print a job's answer",
+    "cancel": "stop a job",
+    "flower": "run the Flower dashboard",
+}
+
+
+def build_parser(command: str | None) -> argparse.ArgumentParser:
+    """Only `command` is imported and gets its arguments, so that each starts quickly."""
+    parser = argparse.ArgumentParser(prog="qsat", description="A SAT solver for a lab's machines.")
+    parser.add_argument("--version", action="version", version=f"qsat {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        description = f"{summary[0].upper()}{summary[1:]}."
+        own = commands.add_parser(name, help=summary, description=description, allow_abbrev=False)
+        if name == command:
+            module = import_module(f"qsat.cli.{name}")
+            module.configure(own)
+            own.set_defaults(run=module.run, usage_error=own.error)
+    return parser
+
+
+def main(arguments: list[str]) -> int:
+    args = build_parser(arguments[0] if arguments else None).parse_args(arguments)
+    quiet = getattr(args, "quiet", False)
+    console = Console(quiet)
+    logging.basicConfig(handlers=[console], level=logging.CRITICAL, format="%(message)s")
+    logging.getLogger("qsat").setLevel(logging.WARNING if quiet else logging.INFO)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        code: int = args.run(args, console)
+        sys.stdout.flush()
+        return code
+    except (QsatError, MemoryError, OSError) as error:
+        console.clear()
+        if not isinstance(error, BrokenPipeError):
+            message = "out of memory" if isinstance(error, MemoryError) else str(error)
+            print(f"qsat: error: {printable(message)}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        console.clear()
+        return 128 + signal.SIGINT
+
+
+def run() -> NoReturn:
+    """Exit without tidying up: freeing a large solver takes seconds, and threads may be busy."""
+    code = main(sys.argv[1:])
+    with suppress(OSError):
+        sys.stdout.flush()
+    os._exit(code)

@@ -1,0 +1,24 @@
+"""Answers on standard output, in the format of the SAT Competition or as JSON."""
+
+import json
+import sys
+
+from qsat.report.text import printable
+from qsat.search.result import Result, Status
+
+EXIT_CODES = {Status.SAT: 10, Status.UNSAT: 20, Status.UNKNOWN: 0}
+_LINES = {Status.SAT: "s SATISFIABLE", Status.UNSAT: "s UNSATISFIABLE", Status.UNKNOWN: "s UNKNOWN"}
+
+
+def print_answer(result: Result, as_json: bool = False, job: str | None = None) -> int:
+    """Return the exit code."""
+    if as_json:
+        fields = {name: getattr(result, name) for name in ("status", "model", "reason", "stats")}
+        print(json.dumps(fields | ({"job": job} if job else {})))
+    else:
+        if result.reason:
+            print(f"c {printable(result.reason)}")
+        print(_LINES[result.status], flush=True)
+        if result.assignment is not None:
+            sys.stdout.buffer.writelines(result.assignment.lines())
+    return EXIT_CODES[result.status]
