@@ -1,6 +1,7 @@
 """Picks the command, and turns what it raises into a message and an exit code."""
 
 import argparse
+import gc
 import logging
 import os
 import signal
@@ -66,6 +67,7 @@ def main(arguments: list[str]) -> int:
 
 def run() -> NoReturn:
     """Exit without tidying up: freeing a large solver takes seconds, and threads may be busy."""
+    gc.set_threshold(100_000)  # Collecting during the imports only slows the start.
     code = main(sys.argv[1:])
     with suppress(OSError):
         sys.stdout.flush()

@@ -51,14 +51,13 @@ class Client:
         chosen = JobOptions(**{"kernel": Options(**kernel), **options})
         formula, store = formula_from(source, strict), self._store
         name = name or (name_of(source) if isinstance(source, str | os.PathLike) else "clauses")
+        chosen = chosen.for_cube_file() if formula.cubes else chosen
         with explaining(store.url):
             if not fresh and (earlier := store.jobs.answered(formula.digest)):
                 log.info("job %s has answered this formula; --fresh solves it again", earlier)
                 return JobHandle(store, earlier, formula)
             store.formulas.put(formula)
-            job = Job.new(
-                secrets.token_hex(4), name, _version_of(formula), chosen, store.jobs.now()
-            )
+            job = Job.new(secrets.token_hex(4), name, Version.of(formula), chosen, store.jobs.now())
             store.jobs.create(job)
         return JobHandle(store, job.id, formula)
 
@@ -157,9 +156,3 @@ class JobHandle:
         formula = self._formula or self._store.formulas.get(job.original.formula)
         model = checked_model(self._store.jobs.packed_model(job.id), formula)
         return Result(Status.SAT, assignment=model, stats=stats)
-
-
-def _version_of(formula: Formula) -> Version:
-    return Version(
-        formula=formula.digest, variables=formula.variables, clauses=formula.clause_count
-    )

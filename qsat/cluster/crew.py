@@ -68,7 +68,7 @@ class Crew:
             if self._closed or token in self._shifts:
                 return None
             desk = self._desks.setdefault(task.job, desk)
-            self._shifts[token] = Shift(desk, self.mail_is_due.set, self._cpu_share)
+            self._shifts[token] = Shift(lease, desk, self.mail_is_due.set, self._cpu_share)
             self.mail_is_due.set()
             return self._shifts[token]
 

@@ -6,6 +6,7 @@ from typing import Annotated, Literal, TypeAlias
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from qsat.cluster.options import JobOptions
+from qsat.formula import Formula
 from qsat.formula.limits import MAX_VARIABLES
 
 
@@ -45,6 +46,11 @@ class Version(Message):
     variables: int
     """Those still in use."""
     clauses: int
+
+    @classmethod
+    def of(cls, original: Formula) -> "Version":
+        variables, clauses = original.variables, original.clause_count
+        return cls(formula=original.digest, variables=variables, clauses=clauses)
 
     def is_outdone_by(self, variables: int, clauses: int) -> bool:
         """By enough to be worth having the other solvers start over."""

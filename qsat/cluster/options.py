@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from qsat.errors import QsatError
 from qsat.kernel.options import Options
 
 
@@ -55,3 +56,10 @@ class JobOptions(BaseModel):
     restart_base: int = Field(60, ge=1, le=10**9, description="that count's first threshold")
 
     kernel: Options = Options()
+
+    def for_cube_file(self) -> "JobOptions":
+        """Its cubes are the split, and they name variables that must not be simplified away."""
+        if self.strategy == "portfolio" or self.restart_on not in ("auto", "never"):
+            raise QsatError("a cube file is split as it says: no portfolio, and no global restarts")
+        kernel = self.kernel.model_copy(update={"eliminate": False, "factor": False})
+        return self.model_copy(update={"strategy": "split", "kernel": kernel})

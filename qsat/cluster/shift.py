@@ -14,11 +14,14 @@ EXCHANGE_SECONDS = 0.1
 
 
 class Shift:
-    def __init__(self, desk: Desk, send_now: Callable[[], None], cpu_share: float) -> None:
+    def __init__(
+        self, lease: Lease, desk: Desk, send_now: Callable[[], None], cpu_share: float
+    ) -> None:
         self.desk, self._send_now = desk, send_now
         self.revoked = False
         self.cpu_share = cpu_share
         """How much of a core this slot has lately been given."""
+        self._lease = lease
         self._run: Run | None = None
         self._seconds: defaultdict[str, Any] = defaultdict(float)
         self._clock = self._exchanged = time.monotonic()
@@ -26,11 +29,12 @@ class Shift:
 
     def update(self, lease: Lease | None) -> None:
         """From the courier's thread. None revokes the lease, which ends even a long slice."""
-        self.revoked |= lease is None
-        if self._run and lease:
-            self._run.update(lease)
-        elif self._run:
-            self._run.solver.interrupt()
+        if lease:
+            self._lease = lease
+            return
+        self.revoked = True
+        if run := self._run:
+            run.solver.interrupt()
 
     def work(self, run: Run, warm: WarmSolver) -> str:
         """Until the run is done or revoked. Return the outcome in words."""
@@ -38,6 +42,7 @@ class Shift:
         self._charge("load")
         outcome = "handed back"
         for report in run.slices():
+            run.update(self._lease)
             self._charge("split" if run.splitting else "search")
             if report:
                 outcome = _in_words(report) or outcome

@@ -1,4 +1,7 @@
-"""Reads DIMACS CNF. What has one sensible reading is read, with a warning; the rest is refused."""
+"""Reads DIMACS CNF, and cube files (iCNF).
+
+What has one sensible reading is read, with a warning; the rest is refused.
+"""
 
 import logging
 import os
@@ -22,7 +25,6 @@ _END_MARKS = (b"%", b"\x1a")  # SATLIB's trailer, and the end-of-file byte of DO
 _MAXSAT = "this is a weighted MaxSAT file (WCNF); qsat reads plain CNF"
 _OTHER_FORMATS = {
     b"wcnf": _MAXSAT,
-    b"inccnf": "this is a cube file (iCNF); qsat reads plain CNF",
     b"knf": "this file has cardinality constraints (KNF); qsat reads plain CNF",
 }
 _OTHER_LINES = {
@@ -42,6 +44,8 @@ class _Header:
     variables: int
     clauses: int
     line: int
+    has_cubes: bool = False
+    """Such a header has no counts."""
 
 
 class _Reader:
@@ -49,6 +53,7 @@ class _Reader:
         self.name, self.strict = name, strict
         self.header: _Header | None = None
         self.literals = array("i")
+        self.cube_marks = self.first_cube = self.first_cube_literal = 0
         self.scanner = new(Scanner)
         self.scanner.line = 1
 
@@ -60,8 +65,12 @@ class _Reader:
                 self._skip_trailer(chain([rest[1:]], chunks))
         self._close_last_clause()
         self._compare_with_header()
-        declared = self.header.variables if self.header else 0
-        return Formula(max(declared, self.scanner.largest_variable), self.literals)
+        variables = max(self.header.variables if self.header else 0, self.scanner.largest_variable)
+        if not self.cube_marks:
+            return Formula(variables, self.literals)
+        self._check_cubes()
+        cubes = Formula(variables, self.literals[self.first_cube_literal :])
+        return Formula(variables, self.literals[: self.first_cube_literal], cubes)
 
     def _read_text(self, text: bytes) -> bytes:
         """Return the end of `text` that can only be read with what follows."""
@@ -74,6 +83,10 @@ class _Reader:
             line, ended, _ = text[position : position + _LOOKAHEAD].partition(b"\n")
             if line.startswith(_END_MARKS) or (not ended and len(line) < _LOOKAHEAD):
                 return text[position:]
+            if self.header and self.header.has_cubes and re.match(rb"a(\s|$)", line):
+                self._begin_cube()
+                position += 1
+                continue
             if not re.match(rb"[pP](\s|$)", line):
                 raise self._bad_token(line.split()[0])
             self._read_header(line)
@@ -85,6 +98,9 @@ class _Reader:
         if self.literals:
             raise self._error("the header comes after the first clause")
         words = line.lower().split()
+        if words[1:] == [b"inccnf"]:
+            self.header = _Header(0, 0, self.scanner.line, has_cubes=True)
+            return
         if len(words) > 1 and words[1] in _OTHER_FORMATS:
             raise self._error(_OTHER_FORMATS[words[1]])
         counts = re.fullmatch(rb"p\s+cnf\s+(\d+)\s+(\d+)(\s+c(\s.*)?)?\s*", line.lower())
@@ -100,6 +116,19 @@ class _Reader:
                 f"{_quoted(counts[2])} clauses are past the limit of "
                 f"{limits.MAX_LITERALS:,} literals"
             )
+
+    def _begin_cube(self) -> None:
+        if not self.cube_marks:
+            self.first_cube, self.first_cube_literal = self.scanner.clauses, len(self.literals)
+        self._check_cubes()
+        self.cube_marks += 1
+
+    def _check_cubes(self) -> None:
+        ended, line = self.scanner.clauses - self.first_cube, self.scanner.last_number_line
+        if self.scanner.in_clause or ended < self.cube_marks:
+            raise self._error("clauses and cubes end in 0, and this one does not", line)
+        if ended > self.cube_marks:
+            raise self._error("a clause after a cube; all clauses must come first", line)
 
     def _bad_token(self, token: bytes) -> InputError:
         if re.fullmatch(rb"[-+]?0*[1-9]\d*", token):
@@ -124,7 +153,11 @@ class _Reader:
         if not self.scanner.in_clause:
             return
         line = self.scanner.last_number_line
-        if not self.header or self.header.clauses != self.scanner.clauses + 1:
+        if (
+            not self.header
+            or self.header.has_cubes
+            or self.header.clauses != self.scanner.clauses + 1
+        ):
             cause = "clauses end in 0, and the last does not"
             raise self._error(f"{cause}: the zeros are missing, or the file is cut short", line)
         self._warn("the last clause does not end in 0; the file may be cut short", line)
@@ -137,6 +170,8 @@ class _Reader:
             if not clauses:
                 raise InputError(self.name, "empty: no header and no clauses; did an export fail?")
             self._warn("there is no 'p cnf VARIABLES CLAUSES' header", 1)
+            return
+        if header.has_cubes:
             return
         if clauses != header.clauses:
             cause = f"the header says {header.clauses} clauses, but there are {clauses}"

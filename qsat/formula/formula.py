@@ -20,6 +20,8 @@ class Formula:
 
     variables: int
     literals: "array[int]"
+    cubes: "Formula | None" = None
+    """From a cube file: conjunctions in the same form, of which a model must have one."""
 
     def __post_init__(self) -> None:
         if not 0 <= self.variables <= MAX_VARIABLES:
@@ -32,6 +34,8 @@ class Formula:
             raise ValueError("the last clause does not end in 0")
         if (largest := largest_variable(self.literals)) > self.variables:
             raise ValueError(f"variable {largest} in a formula of {self.variables} variables")
+        if self.cubes and (self.cubes.variables > self.variables or not self.cubes.literals):
+            raise ValueError("there must be a cube, and all its variables must be the formula's")
 
     @classmethod
     def from_clauses(cls, clauses: Iterable[Iterable[int]], variables: int = 0) -> Self:
@@ -55,7 +59,14 @@ class Formula:
         """SHA-256 of the content: a file's comments, layout and packing do not change it."""
         digest = hashlib.sha256(f"cnf {self.variables}\n".encode())
         digest.update(self.literals)
+        if self.cubes:
+            digest.update(self.cubes.digest.encode())
         return digest.hexdigest()
+
+    @cached_property
+    def listed_cubes(self) -> list[list[int]]:
+        """Without a cube file there is one, which is empty."""
+        return list(self.cubes) if self.cubes else [[]]
 
     def __iter__(self) -> Iterator[list[int]]:
         start = 0

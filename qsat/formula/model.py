@@ -30,6 +30,11 @@ class Model:
             )
         if clause := _first_false_clause(formula.literals, self.values):
             raise WrongAnswerError(f"the model found leaves clause {clause} false, and is withheld")
+        if not any(map(self._has_all, formula.listed_cubes)):
+            raise WrongAnswerError("the model found has none of the cubes, and is withheld")
+
+    def _has_all(self, cube: list[int]) -> bool:
+        return all(bool(self.values[abs(lit) - 1]) == (lit > 0) for lit in cube)
 
     def extended(self, removed: Formula, variables: int) -> "Model":
         """Turn a model of a simplified formula into one of the original's `variables`.

@@ -16,6 +16,7 @@ from qsat.kernel.workspaces import Closure, Gate, Use
 from qsat.native import Vector, inline, jit
 
 _LONGEST_BASE = 100
+_GATES_PER_VARIABLE_IN_CIRCUIT = 0.1
 _HASH_MULTIPLIER = 0x2545F4914F6CDD1D
 
 
@@ -24,6 +25,7 @@ def close_congruence(s: State, limit: int) -> None:
     closure = s.closure
     list_irredundant(s, _LONGEST_BASE)
     extract_gates(s, (s.stats.ticks + limit) // 2)
+    s.is_circuit |= len(closure.gates) > _GATES_PER_VARIABLE_IN_CIRCUIT * s.unassigned()
     _set_up(s, closure)
     for number in closure.queue:
         if s.must_stop(limit):

@@ -10,7 +10,6 @@ from qsat.kernel.residual import (
     IS_FREE,
     Looker,
     assign,
-    propagate_from,
     undo,
 )
 from qsat.kernel.state import SATISFIABLE, UNKNOWN, UNSATISFIABLE
@@ -53,8 +52,7 @@ def begin(k: Looker, trail: Span[i32]) -> None:
     undo(k, 1)
     k.clauses.truncate(k.formula_size)
     k.branches.clear()
-    k.saved.clear()
-    k.start = k.floor = 0
+    k.start = k.floor = k.index_uses = 0
     k.failed = k.offered = False
     for external in trail:
         k.failed |= k.values[_internal(external)] == IS_FALSE
@@ -115,35 +113,29 @@ def look_once(k: Looker) -> int:
     return _external(lit) if lit > FALSE else NO_LITERAL
 
 
-@jit
+@inline
 def _branch(k: Looker, lit: Lit) -> None:
-    """The index will be gone when the other side's turn comes, so what it implies is saved now."""
     branch = k.branches.push_blank()
     branch.decision, branch.assigned, branch.open = lit, len(k.trail), True
-    branch.start, branch.end, branch.saved = k.start, len(k.clauses), len(k.saved)
-    assign(k, lit ^ 1)
-    propagate_from(k, branch.assigned)
-    for position in range(branch.assigned, len(k.trail)):
-        k.saved.push(k.trail[position])
-    undo(k, branch.assigned)
+    branch.start, branch.end = k.start, len(k.clauses)
     assign(k, lit)
-    propagate_from(k, branch.assigned)
 
 
 @jit
 def _flip_deepest(k: Looker) -> bool:
     """Move to the other side of the deepest open branch, if there is one."""
     while len(k.branches) > k.floor and not k.branches.last().open:
-        k.saved.truncate(k.branches.pop().saved)
+        k.branches.pop()
     if len(k.branches) == k.floor:
         return False
     branch = k.branches.last()
+    branch.decision, branch.open = branch.decision ^ 1, False
     undo(k, branch.assigned)
-    for index in range(branch.saved, len(k.saved)):
-        assign(k, k.saved[index])
+    assign(k, branch.decision)
     k.clauses.truncate(branch.end)
     k.start, k.failed, k.offered = branch.start, False, False
-    branch.decision, branch.open = branch.decision ^ 1, False
+    if len(k.branches) <= k.index_depth:
+        k.index_uses = 0
     return True
 
 

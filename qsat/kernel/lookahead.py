@@ -20,10 +20,12 @@ from qsat.kernel.residual import (
 from qsat.native import inline, jit
 
 REFUTED, SATISFIED = -1, -2
-_SHORTER_IS_WORTH = 3.3
+_SHORTER_IS_WORTH = 5.0
 _LEAST_WEIGHT, _MOST_WEIGHT = 0.02, 8.0
-_LEAST_CANDIDATES, _VARIABLES_PER_CANDIDATE, _MOST_CANDIDATES = 10, 10, 400
-_DOUBLE_DECAY = 0.95
+_LEAST_CANDIDATES, _VARIABLES_PER_CANDIDATE, _MOST_CANDIDATES = 10, 6, 400
+_KEY_SCALE = 25_000
+_NODES_PER_INDEX = 64
+_DOUBLE_DECAY = 0.92
 
 
 @jit
@@ -31,30 +33,40 @@ def expand(k: Looker) -> int:
     """Make a node of the present assignment. Return the literal to try first, or how it ended."""
     k.nodes += 1
     while True:
-        assigned = len(k.trail)
-        if not push_residual(k):
-            return REFUTED
-        if k.start == len(k.clauses):
-            return SATISFIED
-        index_residual(k)
-        if propagate_from(k, assigned) == CONFLICT:
+        if not k.index_uses:
+            k.propagated = len(k.trail)
+            if not push_residual(k):
+                return REFUTED
+            if k.start == len(k.clauses):
+                return SATISFIED
+            index_residual(k)
+            k.index_depth, k.index_uses = len(k.branches), _NODES_PER_INDEX
+        k.index_uses -= 1
+        if propagate_from(k, k.propagated) == CONFLICT:
             return REFUTED
         _weigh(k)
         _preselect(k)
         lit = _look_at_candidates(k)
+        k.propagated = len(k.trail)
         if lit:
             return lit
+        if not k.candidates.entries:
+            k.index_uses = 0
 
 
 @jit
 def _weigh(k: Looker) -> None:
-    """One round of refinement, from the weights of the node before."""
-    total = 1e-9
+    """One round of refinement from equal weights. More rounds, or a warm start, can run away."""
+    for variable in k.variables:
+        if k.values[2 * variable] == IS_FREE:
+            k.factors[2 * variable] = k.factors[2 * variable + 1] = 1 / _SHORTER_IS_WORTH
+    total, free = 1e-9, 0
     for variable in k.variables:
         for lit in range(2 * variable, 2 * variable + 2):
             k.sums[lit] = _constraint(k, lit) if k.values[lit] == IS_FREE else 0.0
             total += k.sums[lit]
-    scale = 2 * len(k.variables) / total
+            free += k.values[lit] == IS_FREE
+    scale = free / total
     for variable in k.variables:
         for lit in range(2 * variable, 2 * variable + 2):
             if k.values[lit] == IS_FREE:
@@ -81,9 +93,9 @@ def _constraint(k: Looker, lit: Lit) -> float:
 def _preselect(k: Looker) -> None:
     k.candidates.clear()
     for variable in k.variables:
-        if k.values[2 * variable] == IS_FREE:
+        if k.sums[2 * variable] + k.sums[2 * variable + 1] > 0:
             promise = k.weights[2 * variable] * k.weights[2 * variable + 1]
-            k.candidates.add(MAX_KEY - int(min(promise * 8192, 65535.0)), variable)
+            k.candidates.add(MAX_KEY - int(min(promise * _KEY_SCALE, 65535.0)), variable)
     k.candidates.sort()
     wanted = max(len(k.candidates) // _VARIABLES_PER_CANDIDATE, _LEAST_CANDIDATES)
     k.candidates.entries.truncate(min(wanted, _MOST_CANDIDATES, len(k.candidates)))

@@ -34,7 +34,7 @@ class Options(BaseModel):
     save_position: bool = Field(True, description="resume the search for a watch where it ended")
     prefetch: bool = Field(True, description="fetch a literal's watches when it is assigned")
     tiers: bool = Field(True, description="keep learned clauses of low glue while they are used")
-    reduce_interval: int = Field(1000, ge=1, le=_MOST, description="conflicts before reducing")
+    reduce_interval: int = Field(600, ge=1, le=_MOST, description="conflicts before reducing")
 
     simplify: bool = Field(True, description="simplify at all")
     simplify_delay: int = Field(

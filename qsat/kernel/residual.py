@@ -1,7 +1,7 @@
 """The formula as lookahead sees it: only what the node's assignment leaves of it.
 
-Each node copies the rest of its parent's clauses and indexes them afresh. That costs little next to
-the many propagations that follow, which then touch no satisfied clause and no false literal.
+Every few nodes, the rest of an ancestor's clauses is copied and indexed afresh. The many
+propagations that follow then touch few satisfied clauses and few false literals.
 Variables keep their external numbers here.
 """
 
@@ -44,7 +44,6 @@ class Branch(Struct):
     assigned: u32  # The length of the trail before it.
     start: u32  # The clauses of the node that branched.
     end: u32
-    saved: u32  # Where the other side's literals start in `Looker.saved`.
     open: bool  # The other side is still to be searched.
 
 
@@ -61,7 +60,9 @@ class Looker(Struct):
     variables: Vector[u32]  # Those that occur in them.
     candidates: Ranking
     branches: Vector[Branch]
-    saved: Vector[u32]
+    index_depth: int  # How many branches lie above the node that was last indexed.
+    index_uses: int  # How many more nodes may use that index.
+    propagated: int
     floor: int  # The branches below this depth are no longer ours to flip.
     offered: bool
     failed: bool
@@ -85,6 +86,7 @@ def undo(k: Looker, length: int) -> None:
         k.values[lit] = k.values[lit ^ 1] = IS_FREE
         k.factors[lit], k.factors[lit ^ 1] = k.weights[lit], k.weights[lit ^ 1]
     k.trail.truncate(length)
+    k.propagated = min(k.propagated, length)
 
 
 @jit

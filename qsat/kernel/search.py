@@ -10,6 +10,7 @@ from qsat.kernel.rephase import rephase, wants_rephase
 from qsat.kernel.restart import restart, wants_restart
 from qsat.kernel.simplify import simplify, wants_simplify
 from qsat.kernel.state import SATISFIABLE, UNKNOWN, UNSATISFIABLE, State
+from qsat.kernel.walk import walk, wants_first_walk
 from qsat.native import inline, jit
 
 
@@ -26,6 +27,8 @@ def search(s: State, tick_limit: int, conflict_limit: int) -> int:
                 return UNSATISFIABLE
         elif not s.unassigned():
             return SATISFIABLE
+        elif not s.level and wants_first_walk(s):
+            walk(s)
         elif s.stats.conflicts >= s.due.reduce:
             reduce(s)
         elif wants_switch(s):

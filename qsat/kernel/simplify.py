@@ -86,5 +86,6 @@ def _take_step(s: State, step: int) -> None:
     elif step == _FACTOR and options.factor:
         factor(s, s.stats.ticks + int(options.factor_effort * earned))
     elif step == _ELIMINATE and (options.eliminate or options.subsume):
-        subsuming = linear // 4 + int(options.subsume_effort * earned)
-        subsume_and_eliminate(s, subsuming, linear + int(options.eliminate_effort * earned))
+        subsuming = len(s.arena) + int(options.subsume_effort * earned)
+        advance = linear // s.stats.eliminations  # The first rounds gain most.
+        subsume_and_eliminate(s, subsuming, advance + int(options.eliminate_effort * earned))

@@ -111,6 +111,7 @@ class Statistics(Struct):
     reductions: int
     switches: int
     rephases: int
+    walks: int
     flips: int
     shrunk: int
     units: int
@@ -188,6 +189,7 @@ class State(Struct):
     earned: int  # The search ticks that pay for that round.
     elimination_bound: int
     next_probe: int
+    is_circuit: bool  # Many of the variables were found to be outputs of gates.
 
     # The user's side.
     shared_variables: int  # External variables above this one mean nothing to other solvers.

@@ -69,7 +69,7 @@ def _search(s: State, clause: Clause) -> Lit:
     for lit in clause:
         for negated in range(2):
             listed = s.watches[lit ^ negated]
-            s.stats.ticks += 1 + len(listed) // 8
+            s.stats.ticks += 1 + len(listed) // 4
             for entry in listed:
                 if not s.marks[entry.blocker()] | s.marks[entry.blocker() ^ 1]:
                     continue

@@ -1,6 +1,6 @@
 """The working memory of single techniques. Each is explained in the file that uses it."""
 
-from qsat.native import Struct, Vector, i8, u32
+from qsat.native import Struct, Vector, u32
 
 
 class Tarjan(Struct):
@@ -76,18 +76,32 @@ class Factoring(Struct):
 
 
 class Counter(Struct):
+    """A clause in local search."""
+
     ref: u32
+    weight: u32
     true_literals: u32
+    true_variables: u32  # XORed together, so when there is one, this is it.
     place: u32  # In `Walker.broken`.
 
 
-class Walker(Struct):
-    """For walk.py."""
+class Flippable(Struct):
+    """A variable in local search."""
 
-    values: Vector[i8]
+    true: u32  # Its literal that is true.
+    makes: int  # The weight of the clauses that a flip would make true,
+    breaks: int  # and false.
+    flipped: int  # When it last was.
+
+
+class Walker(Struct):
+    """For walker.py and walk.py."""
+
+    variables: Vector[Flippable]
     counters: Vector[Counter]
     broken: Vector[u32]
-    weights: Vector[float]
-    odds: Vector[float]
-    flipped: Vector[u32]  # Since the best assignment so far.
+    heavy: Vector[u32]
+    chances: Vector[float]
+    fewest: int
+    flipped: Vector[u32]  # Since the best assignment so far, unless they overflowed.
     overflowed: bool

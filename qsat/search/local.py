@@ -6,13 +6,14 @@ import threading
 import time
 from collections import Counter, deque
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any, TypeAlias
 
 from qsat.errors import QsatError
 from qsat.formula import Formula, read_dimacs
 from qsat.kernel.options import Options
 from qsat.search import sharing
-from qsat.search.portfolio import diversified
+from qsat.search.portfolio import diversified, keeping_variables
 from qsat.search.result import Result, Status, timeout_reason
 from qsat.search.solver import Proof, Solver, prepare
 
@@ -64,6 +65,7 @@ class _Race:
         self._options, self._proof = options, proof
         self._inboxes = [deque[Formula]() for _ in range(threads)]
         self._solvers: list[Solver] = []
+        self._refuted: list[list[int]] = []
         self._threads: list[threading.Thread] = []
         self._outcomes: queue.SimpleQueue[Result | Exception] = queue.SimpleQueue()
         self._over, self._started = False, time.monotonic()
@@ -80,8 +82,11 @@ class _Race:
         self._threads.append(thread)
 
     def start(self, formula: Formula) -> None:
+        if formula.cubes and self._proof:
+            raise QsatError("a cube file has no proof: its cubes need not cover every assignment")
+        self._cubes = iter(formula.listed_cubes)
         for member in range(1, len(self._inboxes)):
-            self.spawn(lambda member=member: self._search(formula, member))  # type: ignore[misc]
+            self.spawn(partial(self._search, formula, member))
         self._search(formula, 0)
 
     def wait(
@@ -111,21 +116,30 @@ class _Race:
             thread.join(max(deadline - time.monotonic(), 0))
 
     def _search(self, formula: Formula, member: int) -> None:
+        """Threads race on a formula, but deal out the cubes of a cube file."""
         size = _SHARE_SIZE if len(self._inboxes) > 1 else 0
         options = diversified(self._options, member)
+        options = keeping_variables(options) if formula.cubes else options
         solver = Solver(formula, options, export_size=size, proof=self._proof)
         self._solvers.append(solver)
         shared = time.monotonic()
-        while not self._over and (status := solver.step()) is Status.UNKNOWN:
-            if size and (waited := time.monotonic() - shared) >= _SHARE_SECONDS:
-                self._exchange(solver, self._inboxes[member], waited)
-                shared += waited
-        if self._over:
-            return
-        if status is Status.SAT:
-            self._outcomes.put(Result(status, assignment=solver.model(), stats=self._stats()))
-        else:
-            self._outcomes.put(Result(status, core=[], stats=self._stats()))
+        for cube in self._cubes if formula.cubes else [[]]:
+            solver.assume(cube)
+            status = Status.UNKNOWN
+            while status is Status.UNKNOWN:
+                if self._over:
+                    return
+                if size and (waited := time.monotonic() - shared) >= _SHARE_SECONDS:
+                    self._exchange(solver, self._inboxes[member], waited)
+                    shared += waited
+                status = solver.step()
+            if status is Status.SAT:
+                self._outcomes.put(Result(status, assignment=solver.model(), stats=self._stats()))
+                return
+            self._refuted.append(cube)
+            if not solver.core() or len(self._refuted) == len(formula.listed_cubes):
+                self._outcomes.put(Result(status, core=[], stats=self._stats()))
+                return
 
     def _exchange(self, solver: Solver, inbox: deque[Formula], seconds: float) -> None:
         most = sharing.allowance(len(self._inboxes), seconds)

@@ -4,6 +4,7 @@ from qsat.cluster.messages import Role, Task
 from qsat.cluster.runs.base import Run, Shelf, new_solver
 from qsat.cluster.runs.cubes import CubeRun
 from qsat.cluster.runs.lead import LeadRun
+from qsat.cluster.runs.listed import ListedRun
 from qsat.cluster.runs.trail import TrailRun
 from qsat.search.cuber import suits_lookahead
 from qsat.search.solver import Solver
@@ -12,6 +13,8 @@ __all__ = ["Run", "Shelf", "new_run", "new_solver"]
 
 
 def new_run(task: Task, solver: Solver, shelf: Shelf) -> Run:
+    if solver.formula.cubes:
+        return ListedRun(task, solver, shelf)
     if task.lease.role is Role.LEAD:
         return LeadRun(task, solver, shelf)
     by_lookahead = task.options.split_by == "lookahead" and suits_lookahead(solver.formula)

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from typing import Protocol, TypeAlias
 
-from qsat.cluster.messages import Lease, Refuted, Report, Role, Satisfied, Task, Trail
+from qsat.cluster.messages import Lease, Refuted, Report, Role, Satisfied, Split, Task, Trail
 from qsat.cluster.packing import pack
 from qsat.formula import Formula, Model
 from qsat.search.portfolio import diversified, keeping_variables
@@ -52,7 +52,7 @@ class Run(ABC):
         """Yield after each slice, with a report or without. Clauses may be imported meanwhile."""
 
     def update(self, lease: Lease) -> None:
-        """Take note of the lease as it is stored now. Any thread may call this."""
+        """Take note of the lease as it is stored now."""
         self._lease = lease
 
     @property
@@ -72,6 +72,13 @@ class Run(ABC):
 
     def refuted(self, core: Sequence[int]) -> Refuted:
         return Refuted(token=self.token, core=tuple(core))
+
+    def divided(self, given: list[Trail], done: list[Trail], kept: Trail) -> Split | None:
+        """Go on with `kept`, which with the cubes given away and those refuted makes the trail."""
+        if kept == self.trail:
+            return None
+        trail, self.trail, cubes = self.trail, kept, (*given, *done, kept)
+        return Split(token=self.token, trail=trail, cubes=cubes, cores=tuple(done), kept=kept)
 
     def satisfied(self, model: Model) -> Satisfied:
         if removed := self.task.lease.version.removed:

@@ -59,16 +59,7 @@ class CubeRun(Run):
         if not self.split_into:
             return None
         division = cuber.divide(self.split_into - 1)
-        if division.kept == self.trail:
-            return None
-        trail, self.trail = self.trail, division.kept
-        return Split(
-            token=self.token,
-            trail=trail,
-            cubes=(*division.open, *division.refuted, division.kept),
-            cores=tuple(division.refuted),
-            kept=division.kept,
-        )
+        return self.divided(division.open, division.refuted, division.kept)
 
     def _hand_back(self) -> Split:
         """A new run on this trail can go deeper than this one."""

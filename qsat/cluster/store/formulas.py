@@ -1,4 +1,7 @@
-"""Formulas, each under its hash: a list of a JSON header and zstd chunks of the literals."""
+"""Formulas, each under its hash: a list of a JSON header and zstd chunks of the literals.
+
+Those of a cube file's cubes follow the formula's own.
+"""
 
 import json
 import secrets
@@ -29,9 +32,11 @@ class Formulas:
         if self._server.exists(key):
             return
         pipeline = self._server.pipeline()
-        pipeline.rpush(draft, json.dumps({"variables": formula.variables}))
-        for start in range(0, len(formula.literals), _CHUNK_LITERALS):
-            pipeline.rpush(draft, pack(formula.literals[start : start + _CHUNK_LITERALS].tobytes()))
+        header = {"variables": formula.variables, "literals": len(formula.literals)}
+        literals = formula.literals + formula.cubes.literals if formula.cubes else formula.literals
+        pipeline.rpush(draft, json.dumps(header))
+        for start in range(0, len(literals), _CHUNK_LITERALS):
+            pipeline.rpush(draft, pack(literals[start : start + _CHUNK_LITERALS].tobytes()))
             pipeline.expire(draft, _UNCLAIMED_SECONDS).execute()
         pipeline.expire(draft, _UNCLAIMED_SECONDS).rename(draft, key)
         if not job:
@@ -54,7 +59,10 @@ class Formulas:
             for index in range(1, length):
                 chunk = self._server.lindex(key, index) or b""
                 literals.frombytes(unpack(chunk, _CHUNK_LITERALS * literals.itemsize))
-            formula = Formula(int(json.loads(header)["variables"]), literals)
+            variables, size = (int(json.loads(header)[name]) for name in ("variables", "literals"))
+            cubes = Formula(variables, literals[size:]) if len(literals) > size else None
+            del literals[size:]
+            formula = Formula(variables, literals, cubes)
             if formula.digest != digest:
                 raise ValueError("it has another hash")
         except (ValueError, KeyError, TypeError) as error:

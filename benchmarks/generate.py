@@ -1,0 +1,68 @@
+"""Seeded formulas for the measurements.
+
+python -m benchmarks.generate split FOLDER        formulas on which splitting pays
+python -m benchmarks.generate large CLAUSES FILE  a large, easy, satisfiable formula
+"""
+
+import argparse
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from random import Random
+
+import numpy as np
+
+
+def write(path: Path, variables: int, clauses: Sequence[Iterable[int]]) -> None:
+    lines = (" ".join(map(str, clause)) + " 0\n" for clause in clauses)
+    path.write_text(f"p cnf {variables} {len(clauses)}\n" + "".join(lines))
+
+
+def random_ksat(size: int, variables: int, clauses: int, seed: int) -> list[list[int]]:
+    random, names = Random(seed), range(1, variables + 1)
+    return [[random.choice((v, -v)) for v in random.sample(names, size)] for _ in range(clauses)]
+
+
+def van_der_waerden(red: int, blue: int, numbers: int) -> list[list[int]]:
+    """Two colours for 1 to `numbers`, with no arithmetic progression of the given length in each."""
+    return [
+        [sign * (first + step * index) for index in range(length)]
+        for sign, length in ((1, red), (-1, blue))
+        for step in range(1, numbers)
+        for first in range(1, numbers + 1 - step * (length - 1))
+    ]
+
+
+def write_split(folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    write(folder / "random3-290.cnf", 290, random_ksat(3, 290, 1262, seed=11))
+    write(folder / "random4-115.cnf", 115, random_ksat(4, 115, 1190, seed=12))
+    write(folder / "vdw-3-12-135.cnf", 135, van_der_waerden(3, 12, 135))
+
+
+def write_large(path: Path, clauses: int, seed: int = 1) -> None:
+    """Random 3-SAT with three clauses for each variable: no locality at all, and few conflicts."""
+    random, variables, block = np.random.default_rng(seed), clauses // 3, 100_000
+    with path.open("w") as file:
+        file.write(f"p cnf {variables} {clauses}\n")
+        for start in range(0, clauses, block):
+            shape = (min(block, clauses - start), 3)
+            literals = random.integers(1, variables + 1, shape) * random.choice((-1, 1), shape)
+            file.write("%d %d %d 0\n" * len(literals) % tuple(literals.ravel().tolist()))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    kinds = parser.add_subparsers(dest="kind", required=True)
+    kinds.add_parser("split").add_argument("folder", type=Path)
+    large = kinds.add_parser("large")
+    large.add_argument("clauses", type=int)
+    large.add_argument("file", type=Path)
+    args = parser.parse_args()
+    if args.kind == "split":
+        write_split(args.folder)
+    else:
+        write_large(args.file, args.clauses)
+
+
+if __name__ == "__main__":
+    main()

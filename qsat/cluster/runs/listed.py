@@ -1,0 +1,44 @@
+"""The cubes of a cube file, one after another on one warm solver.
+
+Here the split tree divides the cubes' numbers, not the formula. Its variables come after the
+formula's own, and stand for the bits of such a number, highest first.
+"""
+
+from qsat.cluster.messages import Split, Trail
+from qsat.cluster.runs.base import Run, Slices
+from qsat.search.result import Status
+
+
+class ListedRun(Run):
+    def slices(self) -> Slices:
+        cubes = self.solver.formula.listed_cubes
+        self._bits = (len(cubes) - 1).bit_length()
+        number = self._numbers(self.trail).start
+        while number in self._numbers(self.trail) and number < len(cubes):
+            self.solver.assume(cubes[number])
+            while (status := self.step()) is Status.UNKNOWN:
+                yield self._obey(number)
+            if status is Status.SAT or not self.solver.core():
+                yield self.answer(status)
+                return
+            yield self._obey(number)
+            number += 1
+        yield self.refuted(self.trail)
+
+    def _numbers(self, trail: Trail) -> range:
+        first = sum(1 << self._bits - depth for depth, lit in enumerate(trail, 1) if lit > 0)
+        return range(first, first + (1 << self._bits - len(trail)))
+
+    def _obey(self, number: int) -> Split | None:
+        """Halve the trail towards the present cube. Halves before it are done; later ones go."""
+        given, done, kept = list[Trail](), list[Trail](), self.trail
+        while len(given) < self.split_into - 1 and len(kept) < self._bits:
+            bit = self.task.variables + len(kept) + 1
+            low, high = (*kept, -bit), (*kept, bit)
+            if number in self._numbers(low):
+                given.append(high)
+                kept = low
+            else:
+                done.append(low)
+                kept = high
+        return self.divided(given, done, kept)

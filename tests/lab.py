@@ -1,0 +1,128 @@
+"""Real qsat processes on loopback, with a config folder of their own."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+import pytest
+import redis
+
+import qsat
+from qsat.cluster.server import free_port
+from qsat.native.library import cache_folder
+from tests.formulas import dimacs, pigeonhole
+
+ROOT = Path(__file__).parent.parent
+SHARED = ROOT.parent / "shared"
+QSAT = [sys.executable, "-m", "qsat"]
+ENDLESS = pigeonhole(24)
+"""With variable addition switched off, no test will see the end of this."""
+
+
+def wait_for(condition, seconds=30):
+    """Return the first true value of `condition()`."""
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, f"waited {seconds} s in vain"
+        time.sleep(0.02)
+    return value
+
+
+def model_in(output):
+    *literals, end = (
+        int(word) for line in output.splitlines() if line[:2] == "v " for word in line.split()[1:]
+    )
+    assert end == 0
+    return literals
+
+
+def corpus(folder):
+    """Each file of a public corpus folder with its answer; the test is skipped without them."""
+    if not SHARED.exists():
+        pytest.skip("the shared corpus is not beside this checkout")
+    rows = (line.split("\t") for line in (SHARED / "corpus/manifest.tsv").read_text().splitlines())
+    files = [
+        (SHARED / "corpus" / row[0], row[2]) for row in rows if row[0].startswith(f"{folder}/")
+    ]
+    assert files
+    return files
+
+
+def is_gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+class Lab:
+    def __init__(self, folder):
+        self.folder, self.port, self.url = folder, free_port(), None
+        self.processes, self.workers = [], []
+        self.environment = {
+            **os.environ,
+            "HOME": str(folder),
+            "XDG_CONFIG_HOME": str(folder / "config"),
+            "XDG_DATA_HOME": str(folder / "data"),
+            "NUMBA_CACHE_DIR": str(cache_folder().parent),
+        }
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        for process in self.processes:
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(process.pid, signal.SIGKILL)
+            process.wait()
+
+    def write(self, clauses, name="formula.cnf"):
+        path = self.folder / name
+        path.write_text(dimacs(clauses))
+        return path
+
+    def run(self, *arguments, **how):
+        how = {"env": self.environment, "cwd": self.folder, "text": True, **how}
+        done = subprocess.run([*QSAT, *map(str, arguments)], capture_output=True, **how)
+        assert "Traceback" not in str(done.stderr)
+        return done
+
+    def start(self, *arguments, program=QSAT, **how):
+        """Its standard error goes to the file `process.log`."""
+        log = self.folder / f"{len(self.processes)}.log"
+        with log.open("w") as errors:
+            how = {"env": self.environment, "cwd": self.folder, "stderr": errors, **how}
+            how.setdefault("stdout", subprocess.PIPE)
+            command = [*program, *map(str, arguments)]
+            process = subprocess.Popen(command, text=True, start_new_session=True, **how)
+        process.log = log
+        self.processes.append(process)
+        return process
+
+    def serve(self, *arguments):
+        self.server = self.start("serve", "--port", self.port, *(arguments or ["--no-flower"]))
+        line = self.server.stdout.readline()
+        assert line.startswith("qsat worker --url "), self.server.log.read_text()
+        self.url = line.split()[-1]
+        self.client, self.redis = qsat.Client(self.url), redis.Redis.from_url(self.url)
+        return self.server
+
+    def add_workers(self, count=1, slots=1):
+        started = [self.start("worker", "--slots", slots) for _ in range(count)]
+        for worker in started:
+            wait_for(lambda worker=worker: "has joined" in worker.log.read_text())
+            worker.name = worker.log.read_text().partition(" has joined")[0].split()[-1]
+        self.workers += started
+        return started
+
+    def submit_endless(self, **options):
+        return self.client.submit(ENDLESS, factor=False, **options)
+
+    def busy(self):
+        """The names of the workers that are at work."""
+        return {worker.name for worker in self.client.workers() if worker.tokens}

@@ -1,0 +1,219 @@
+"""The scheduler's policy: single decisions, and whole jobs under random faults."""
+
+import os
+from collections import Counter
+from random import Random
+
+import pytest
+
+from qsat.cluster.job import Job, JobState, Ledger
+from qsat.cluster.messages import Estimate, Failed, Refuted, Role, Sampled, Split, Version
+from qsat.cluster.models import checked_model
+from qsat.cluster.options import JobOptions
+from qsat.cluster.policy import reports, restarts, shares, strategy
+from qsat.formula import Formula
+from qsat.kernel.options import Options
+from tests import formulas
+from tests.bench import Bench
+from tests.test_kernel import hectic
+
+ROUNDS = int(os.environ.get("QSAT_TEST_ROUNDS", 300))
+
+
+def frantic(rng):
+    """Splits and global restarts every few conflicts."""
+    return JobOptions(
+        strategy=rng.choice(("split", "split", "split", "auto", "portfolio")),
+        split_by=rng.choice(("activity", "lookahead")),
+        share=rng.choice(("none", "conflicts", "learned")),
+        restart_on=rng.choice(("unsat", "aborts", "queue", "never", "auto")),
+        restart_sequence=rng.choice(("luby", "geometric")),
+        restart_base=rng.randint(2, 6),
+        slice_conflicts=rng.randint(1, 6),
+        microsolve=rng.randint(0, 3),
+        split_after=0,
+        resplit_after=rng.choice((0, 0.5)),
+        splitters=rng.choice((0.2, 1)),
+        kernel=hectic(rng, simplify=rng.random() < 0.6),
+    )
+
+
+def test_jobs_end_with_the_right_answer_whatever_is_lost_repeated_or_late():
+    seen = Counter()
+    for seed in range(ROUNDS):
+        rng, clauses = formulas.any_family(seed)
+        bench, late = Bench(clauses, frantic(rng), workers=rng.randint(1, 5)), []
+        while bench.job.active:
+            assert bench.now < 2000, f"seed {seed} does not end"
+            bench.tick()
+            while bench.tasks:
+                task = bench.tasks.pop()
+                if rng.random() > 0.03:
+                    bench.begin(task)
+            for token in list(bench.running):
+                if rng.random() < (0.002 if token in bench.ledger.leases else 0.4):
+                    del bench.running[token]  # Killed, or has heard at last that it is revoked.
+                    continue
+                report = bench.advance(token)
+                if token in bench.running:
+                    bench.exchange(token, report)
+                if report:
+                    bench.reports += [report] * rng.choices((0, 1, 2), (1, 20, 1))[0]
+                    late += [report] * (rng.random() < 0.2)
+            if late and rng.random() < 0.1:
+                bench.reports.append(late.pop(rng.randrange(len(late))))
+            seen.update(splits=bench.job.splits > 0)
+        assert bench.job.state == ("sat" if formulas.peer(clauses) else "unsat"), seed
+        if bench.job.state is JobState.SAT:
+            checked_model(bench.ledger.packed_model, bench.formula)
+        simplified = bench.job.latest != bench.job.original
+        seen.update([bench.job.state], restarts=bench.job.restarts, simplified=simplified)
+    assert all(seen[what] > 10 for what in ("sat", "unsat", "splits", "restarts", "simplified"))
+
+
+def splitting(workers=3, **options):
+    options = {"strategy": "split", "kernel": Options(simplify=False), **options}
+    return Bench([[1, 2, 3, 4]], JobOptions(**options), workers)
+
+
+def halves(lease, variable):
+    cubes = ((*lease.trail, variable), (*lease.trail, -variable))
+    return Split(token=lease.token, trail=lease.trail, cubes=cubes, cores=(), kept=cubes[0])
+
+
+def ordered(bench):
+    return [lease for lease in bench.ledger.leases.values() if lease.split_into]
+
+
+def test_work_is_split_for_idle_slots_only_after_the_back_off():
+    bench = splitting(split_after=1)
+    bench.tick()
+    bench.tick(0.9)
+    assert not ordered(bench)
+    bench.tick(0.2)
+    assert ordered(bench)[0].split_into >= 3
+
+
+def test_long_running_work_is_split_with_no_slot_idle():
+    bench = splitting(workers=1, resplit_after=2)
+    bench.tick()
+    bench.tick(1.9)
+    assert not ordered(bench)
+    bench.tick(0.2)
+    assert ordered(bench)
+
+
+def test_the_splitters_are_capped_and_the_oldest_goes_first():
+    bench = splitting(workers=5, split_after=1, splitters=0.2)
+    (root,) = bench.tick()
+    bench.reports.append(halves(root.lease, 1))
+    (second,) = bench.tick()
+    bench.reports.append(halves(bench.ledger.leases[root.lease.token], 2))
+    bench.tick()
+    bench.tick(1.5)
+    assert [lease.token for lease in ordered(bench)] == [second.lease.token]
+
+
+def test_an_idle_slot_takes_on_a_subproblem_whose_holder_is_slow_to_split():
+    bench = splitting(workers=2, split_after=0)
+    bench.tick()
+    assert [task.lease.trail for task in bench.tick(0.5)] == [()]
+
+
+def test_a_dead_workers_trail_is_leased_again_and_its_late_split_is_fenced_off():
+    bench = splitting(workers=2, split_after=99)
+    (first,) = bench.tick()
+    del bench.workers[first.lease.worker]
+    (second,) = bench.tick()
+    assert (second.lease.trail, second.lease.worker) == ((), *bench.workers)
+    bench.reports.append(halves(first.lease, 1))
+    bench.tick()
+    assert bench.ledger.tree.open_leaves() == [()]
+
+
+def test_a_task_that_was_never_begun_is_published_again():
+    bench = splitting(workers=1)
+    bench.tick()
+    assert not bench.tick(reports.START_SECONDS - 1)
+    assert bench.tick(2)
+
+
+def test_a_result_from_an_old_epoch_closes_only_what_its_clause_covers():
+    bench = splitting(restart_on="aborts", restart_base=1, split_after=99)
+    (root,) = bench.tick()
+    bench.reports.append(halves(root.lease, 1))
+    (old,) = bench.tick()
+    bench.reports.append(halves(bench.ledger.leases[root.lease.token], 2))
+    (new_root,) = bench.tick()
+    assert (new_root.epoch, new_root.lease.trail) == (1, ())
+    bench.reports += [halves(new_root.lease, 3), Refuted(token=old.lease.token, core=(-1,))]
+    bench.tick()
+    assert sorted(bench.ledger.tree.open_leaves()) == [(-3,), (3,)]
+
+
+def test_a_restart_keeps_what_was_refuted_as_clauses():
+    bench = splitting(restart_on="unsat", restart_base=1, split_after=99)
+    (root,) = bench.tick()
+    cubes = ((1, 2), (1, -2), (-1,))
+    bench.reports.append(Split(token=root.lease.token, trail=(), cubes=cubes, cores=(), kept=(-1,)))
+    bench.reports += [Refuted(token=t.lease.token, core=t.lease.trail) for t in bench.tick()]
+    bench.tick()
+    assert (bench.job.epoch, bench.ledger.lemmas) == (1, [(-1,)])
+
+
+def test_the_luby_sequence():
+    assert [restarts.luby(n) for n in range(15)] == [1, 1, 2, 1, 1, 2, 4, 1, 1, 2, 1, 1, 2, 4, 8]
+
+
+def test_a_job_that_keeps_failing_ends_with_the_reason():
+    bench = splitting(workers=1)
+    for _ in range(reports.MOST_FAILURES + 1):
+        bench.reports += [Failed(token=t.lease.token, reason="out of memory") for t in bench.tick()]
+    assert (bench.job.state, bench.job.reason) == ("failed", "out of memory (on w0)")
+
+
+def test_auto_moves_to_the_tree_when_that_looks_cheap_and_back_when_it_overruns():
+    bench = Bench([[1, 2]], JobOptions(split_after=99), workers=2)
+
+    def roles_after(seconds):
+        for _ in range(round(seconds / 0.1)):
+            bench.running = dict.fromkeys(bench.ledger.leases)
+            bench.tick()
+        return {lease.role for lease in bench.ledger.leases.values()}
+
+    lead = bench.tick()[0].lease
+    estimate = Estimate(version=lead.version, seconds=2 * strategy.PATIENCE, cutoff=5)
+    bench.reports.append(Sampled(token=lead.token, estimate=estimate))
+    assert roles_after(0.8) == {Role.LEAD, Role.MEMBER}
+    assert roles_after(0.4) == {Role.TRAIL}
+    assert roles_after(restarts.OVERRUN * estimate.seconds) == {Role.LEAD, Role.MEMBER}
+
+    lead = bench.ledger.holding(Role.LEAD)[0]
+    higher = estimate.model_copy(update={"seconds": 10 * estimate.seconds})
+    bench.reports.append(Sampled(token=lead.token, estimate=higher))
+    bench.tick()
+    assert (bench.job.epoch, bench.job.estimate) == (1, higher)
+
+
+def test_the_lead_goes_to_the_fastest_worker():
+    bench = Bench([[1, 2]], JobOptions(), workers=2)
+    bench.workers["w0"] = 2.0
+    bench.tick()
+    assert bench.ledger.holding(Role.LEAD)[0].worker == "w0"
+    bench.workers["w0"] = 0.1
+    bench.tick()
+    assert bench.ledger.holding(Role.LEAD)[0].worker == "w1"
+
+
+@pytest.mark.parametrize(
+    ("priorities", "slots", "expected"),
+    [([1, 3], 8, [2, 6]), ([1, 1, 1], 4, [2, 1, 1]), ([1, 1000], 2, [1, 1]), ([1], 0, [0])],
+)
+def test_jobs_share_the_slots_by_priority(priorities, slots, expected):
+    version = Version.of(Formula.from_clauses([]))
+    ledgers = [
+        Ledger(Job.new(str(age), "", version, JobOptions(priority=priority), age))
+        for age, priority in enumerate(priorities)
+    ]
+    shares.share_out(ledgers, slots)
+    assert [ledger.job.slots for ledger in ledgers] == expected
