@@ -1,18 +1,11 @@
 """The real policy and real runs in one thread, with a clock and a network that the test controls."""
 
+from benchmarks.simulate import Shelf
 from qsat.cluster.job import Job, Ledger
 from qsat.cluster.messages import Version, WorkerInfo
 from qsat.cluster.policy import Snapshot, plan
 from qsat.cluster.runs import new_run, new_solver
 from qsat.formula import Formula
-
-
-class Shelf(dict):
-    def get(self, digest, job=None):
-        return self[digest]
-
-    def put(self, formula, job=None):
-        self[formula.digest] = formula
 
 
 class Bench:

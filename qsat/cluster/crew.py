@@ -17,7 +17,13 @@ log = logging.getLogger(__name__)
 
 BUSY_SECONDS, IDLE_SECONDS = 0.15, 1.0
 """Between two heartbeats."""
+_HEARTBEATS_PER_SECOND = 400
 _POOL_LITERALS = 200_000
+
+
+def heartbeat_seconds(solvers: int) -> float:
+    """In a large job each worker calls less often, which keeps the server's load in bounds."""
+    return min(max(solvers / _HEARTBEATS_PER_SECOND, BUSY_SECONDS), IDLE_SECONDS)
 
 
 class Crew:
@@ -112,7 +118,8 @@ class Crew:
                     del self._desks[job]
 
     def wait_for_mail(self) -> None:
-        self.mail_is_due.wait(BUSY_SECONDS if self._desks else IDLE_SECONDS)
+        solvers = [desk.solvers_in_job for desk in list(self._desks.values())]
+        self.mail_is_due.wait(heartbeat_seconds(min(solvers)) if solvers else IDLE_SECONDS)
         self.mail_is_due.clear()
 
     def close(self, seconds: float) -> None:

@@ -10,7 +10,7 @@ from qsat.cluster.messages import Effort, Lease, Refuted, Report, Satisfied, Spl
 from qsat.cluster.runs import Run
 from qsat.search import sharing
 
-EXCHANGE_SECONDS = 0.1
+_CPU_WINDOW_SECONDS = 0.5
 
 
 class Shift:
@@ -24,7 +24,7 @@ class Shift:
         self._lease = lease
         self._run: Run | None = None
         self._seconds: defaultdict[str, Any] = defaultdict(float)
-        self._clock = self._exchanged = time.monotonic()
+        self._clock = self._shared = time.monotonic()
         self._cpu_clock = time.thread_time()
 
     def update(self, lease: Lease | None) -> None:
@@ -52,28 +52,32 @@ class Shift:
             if self.revoked:
                 outcome = "stopped"
                 break
-            if self._clock - self._exchanged >= EXCHANGE_SECONDS:
-                self._exchange(warm)
-        self._exchange(warm)
+            self._exchange(warm)
+        self._exchange(warm, last=True)
         self._run = None
         return f"{outcome} at depth {len(run.trail)}"
 
-    def _exchange(self, warm: WarmSolver) -> None:
-        solver, seconds = warm.solver, self._clock - self._exchanged
-        most = sharing.allowance(self.desk.solvers_in_job, max(seconds, EXCHANGE_SECONDS))
-        clauses = sharing.best_clauses(solver.take_exported(), most)
-        self.desk.share(warm.origin, clauses)
+    def _exchange(self, warm: WarmSolver, last: bool = False) -> None:
+        solver, solvers, waited = warm.solver, self.desk.solvers_in_job, self._clock - self._shared
         while warm.inbox and not solver.loading:
             solver.import_clauses(warm.inbox.popleft())
+        if last or waited >= sharing.interval(solvers):
+            clauses = sharing.best_clauses(
+                solver.take_exported(), sharing.allowance(solvers, waited)
+            )
+            self.desk.share(warm.origin, clauses)
+            self._charge("exchange")
+            self._account(solver.conflicts, len(clauses), waited)
         self._charge("exchange")
-        conflicts, self._conflicts = solver.conflicts - self._conflicts, solver.conflicts
-        self.desk.report(Effort(conflicts=conflicts, exported=len(clauses), **self._seconds))
+
+    def _account(self, conflicts: int, exported: int, seconds: float) -> None:
+        new, self._conflicts = conflicts - self._conflicts, conflicts
+        self.desk.report(Effort(conflicts=new, exported=exported, **self._seconds))
         self._seconds.clear()
         cpu_clock = time.thread_time()
-        if seconds >= EXCHANGE_SECONDS:
-            share = min((cpu_clock - self._cpu_clock) / seconds, 1)
-            self.cpu_share += (share - self.cpu_share) * min(seconds, 1)
-        self._exchanged, self._cpu_clock = self._clock, cpu_clock
+        share = min((cpu_clock - self._cpu_clock) / max(seconds, 1e-6), 1)
+        self.cpu_share += (share - self.cpu_share) * min(seconds / _CPU_WINDOW_SECONDS, 1)
+        self._shared, self._cpu_clock = self._clock, cpu_clock
 
     def _charge(self, activity: str) -> None:
         now = time.monotonic()

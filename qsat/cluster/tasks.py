@@ -5,6 +5,7 @@ receipt, and its lease brings it back if it is lost. Each worker has a queue of 
 scheduler can place work by speed and no task waits behind a busy slot.
 """
 
+from functools import partial
 from typing import Any
 
 from celery import Celery
@@ -65,16 +66,17 @@ def register_tasks(app: Celery, crew: Crew) -> None:
 
     @app.task(name=SCHEDULE, shared=False)
     def schedule() -> int:
-        return scheduler.tick(crew.store, publish)
+        return scheduler.tick(crew.store, partial(publish, app))
 
-    def publish(task: Task) -> None:
-        lease = task.lease
-        app.send_task(
-            SOLVE,
-            args=[task.model_dump(mode="json")],
-            argsrepr=f"job {task.job}, epoch {task.epoch}: {lease.role} {list(lease.trail)}",
-            task_id=lease.token,
-            queue=queue_of(lease.worker),  # type: ignore[arg-type]
-            ignore_result=True,
-            retry=False,
-        )
+
+def publish(app: Celery, task: Task) -> None:
+    lease = task.lease
+    app.send_task(
+        SOLVE,
+        args=[task.model_dump(mode="json")],
+        argsrepr=f"job {task.job}, epoch {task.epoch}: {lease.role} {list(lease.trail)}",
+        task_id=lease.token,
+        queue=queue_of(lease.worker),  # type: ignore[arg-type]
+        ignore_result=True,
+        retry=False,
+    )

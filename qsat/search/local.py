@@ -20,7 +20,6 @@ from qsat.search.solver import Proof, Solver, prepare
 Source: TypeAlias = Formula | str | os.PathLike[str] | Iterable[Iterable[int]]
 
 _SHARE_SIZE = 12
-_SHARE_SECONDS = 0.1
 _POLL_SECONDS = 0.1
 _GRACE_SECONDS = 0.2
 
@@ -122,14 +121,14 @@ class _Race:
         options = keeping_variables(options) if formula.cubes else options
         solver = Solver(formula, options, export_size=size, proof=self._proof)
         self._solvers.append(solver)
-        shared = time.monotonic()
+        shared, interval = time.monotonic(), sharing.interval(len(self._inboxes))
         for cube in self._cubes if formula.cubes else [[]]:
             solver.assume(cube)
             status = Status.UNKNOWN
             while status is Status.UNKNOWN:
                 if self._over:
                     return
-                if size and (waited := time.monotonic() - shared) >= _SHARE_SECONDS:
+                if size and (waited := time.monotonic() - shared) >= interval:
                     self._exchange(solver, self._inboxes[member], waited)
                     shared += waited
                 status = solver.step()

@@ -4,7 +4,14 @@ from qsat.formula import Formula
 
 LITERALS_PER_SECOND = 60_000
 """For all the solvers of one formula together, since each reads all that the others write."""
-_LEAST_PER_SOLVER = 300
+_LEAST_PER_SOLVER = 100
+_BATCHES_PER_SECOND = 40
+_SHORTEST_INTERVAL = 0.1
+
+
+def interval(solvers: int) -> float:
+    """The seconds between two batches of one solver."""
+    return max(solvers / _BATCHES_PER_SECOND, _SHORTEST_INTERVAL)
 
 
 def allowance(solvers: int, seconds: float) -> int:

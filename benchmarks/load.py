@@ -1,0 +1,151 @@
+"""A simulation: many light workers load a real server with the real protocol.
+
+Each is a few threads that take Celery's messages from its queue, send heartbeats, share as many
+clauses as a solver may, obey orders to split, and refute each subproblem after some seconds.
+Nothing is solved. The real scheduler runs in this process, and the workers in another.
+"""
+
+import argparse
+import base64
+import itertools
+import json
+import multiprocessing
+import statistics
+import threading
+import time
+from random import Random
+
+import redis
+
+import qsat
+from qsat.cluster import crew, scheduler, worker
+from qsat.cluster.messages import Effort, Lease, Refuted, Split, Task, WorkerInfo
+from qsat.cluster.server import Server
+from qsat.cluster.store import Store
+from qsat.cluster.store.workers import Letter
+from qsat.cluster.tasks import celery_app, publish, queue_of
+from qsat.search import sharing
+
+VARIABLES, CLAUSE_SIZE, SUBPROBLEM_SECONDS = 50_000, 8, 10
+
+
+class LightWorker:
+    def __init__(self, url: str, name: str, job: str) -> None:
+        self.store, self.name, self.job, self.random = Store(url), name, job, Random(name)
+        self.queue, self.letter = redis.Redis.from_url(url, socket_timeout=None), Letter()
+        self.due, self.lease, self.ends = threading.Event(), None, 0.0
+        for duty in (self.take_tasks, self.answer_door, self.carry_mail):
+            threading.Thread(target=duty, daemon=True).start()
+
+    def take_tasks(self) -> None:
+        while True:
+            _, message = self.queue.brpop(queue_of(self.name).name)
+            arguments, *_ = json.loads(base64.b64decode(json.loads(message)["body"]))
+            task = Task.model_validate(arguments[0])
+            self.ends = time.monotonic() + self.random.expovariate(1 / SUBPROBLEM_SECONDS)
+            self.lease = self.store.workers.lease(self.job, task.lease.token)
+            self.due.set()
+
+    def answer_door(self) -> None:
+        bell = self.store.bells.for_worker(self.name)
+        while True:
+            if bell.wait(worker.IDLE_TICK_SECONDS):
+                self.due.set()
+
+    def carry_mail(self) -> None:
+        shared = time.monotonic()
+        while True:
+            letter, mine = self.letter, self.lease
+            letter.tokens = [mine.token] if mine else []
+            info = WorkerInfo(name=self.name, slots=1, tokens=tuple(letter.tokens))
+            reply = self.store.workers.sync(info, {self.job: letter})[self.job]
+            self.letter = Letter(cursor=reply.cursor)
+            if mine and mine is self.lease:
+                self.work(mine, reply.leases[mine.token])
+                if (waited := time.monotonic() - shared) >= sharing.interval(reply.solvers):
+                    self.share(sharing.allowance(reply.solvers, min(waited, 10)))
+                    shared += waited
+            self.due.wait(crew.heartbeat_seconds(reply.solvers))
+            self.due.clear()
+
+    def work(self, mine: Lease, stored: Lease | None) -> None:
+        if stored is None:
+            self.lease = None
+        elif stored.split_into and stored.trail == mine.trail:
+            depth = (stored.split_into - 1).bit_length()
+            variables = range(len(mine.trail) + 1, len(mine.trail) + 1 + depth)
+            sides = itertools.product(*((v, -v) for v in variables))
+            cubes = tuple((*mine.trail, *side) for side in sides)
+            split = Split(token=mine.token, trail=mine.trail, cubes=cubes, cores=(), kept=cubes[0])
+            self.letter.reports.append(split)
+            self.lease = mine.model_copy(update={"trail": cubes[0]})
+            self.due.set()
+        elif time.monotonic() > self.ends and len(mine.trail) > 4:
+            self.letter.reports.append(Refuted(token=mine.token, core=mine.trail))
+            self.lease = None
+            self.due.set()
+
+    def share(self, literals: int) -> None:
+        drawn = self.random.choices(range(1, VARIABLES), k=literals)
+        clauses = [drawn[at : at + CLAUSE_SIZE] for at in range(0, literals, CLAUSE_SIZE)]
+        self.letter.clauses[self.name] = clauses
+        self.letter.reports.append(Effort(exported=len(clauses)))
+
+
+def run_workers(url: str, job: str, count: int) -> None:
+    for number in range(count):
+        LightWorker(url, f"light-{number}", job)
+    threading.Event().wait()
+
+
+def schedule_for(seconds: float, store: Store) -> list[tuple[float, float]]:
+    """Return the wall time and the CPU time of each tick."""
+    app, bell, ticks = celery_app(store.url), store.bells.for_scheduler(), []
+    end = time.monotonic() + seconds
+    while (started := time.monotonic()) < end:
+        cpu = time.thread_time()
+        scheduler.tick(store, lambda task: publish(app, task))
+        ticks.append((time.monotonic() - started, time.thread_time() - cpu))
+        bell.wait(worker.TICK_SECONDS)
+    return ticks
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--workers", type=int, default=256)
+    parser.add_argument("--seconds", type=float, default=30, help="measured, after half as long")
+    args = parser.parse_args()
+    server = Server()
+    server.wait_until_ready()
+    job = qsat.Client(server.url).submit([[VARIABLES]], strategy="split", simplify=False)
+    spawn = multiprocessing.get_context("spawn")
+    workers = spawn.Process(target=run_workers, args=(server.url, job.id, args.workers))
+    try:
+        workers.start()
+        store, meter = Store(server.url), redis.Redis.from_url(server.url)
+        schedule_for(args.seconds / 2, store)
+        before, ticks, after = meter.info(), schedule_for(args.seconds, store), meter.info()
+        busy = job.progress().running
+    finally:
+        workers.kill()
+        server.stop()
+
+    def rate(*names: str) -> float:
+        return sum(after[name] - before[name] for name in names) / args.seconds
+
+    wall, cpu = ([1000 * tick[column] for tick in ticks] for column in (0, 1))
+    print(f"workers with a lease at the end  {busy} of {args.workers}")
+    print(f"server CPU                       {rate('used_cpu_sys', 'used_cpu_user'):.0%} of a core")
+    print(
+        f"server memory                    {before['used_memory'] / 1e6:.0f} MB, then {after['used_memory'] / 1e6:.0f} MB"
+    )
+    for direction, name in (("from", "total_net_input_bytes"), ("to", "total_net_output_bytes")):
+        print(f"traffic {direction + ' each worker':25}{rate(name) / args.workers / 1e3:.1f} kB/s")
+    print(
+        f"scheduler tick, median           {statistics.median(wall):.1f} ms ({statistics.median(cpu):.1f} ms of CPU)"
+    )
+    print(f"scheduler tick, 99th percentile  {statistics.quantiles(wall, n=100)[-1]:.1f} ms")
+
+
+if __name__ == "__main__":
+    main()

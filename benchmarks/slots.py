@@ -1,0 +1,81 @@
+"""How well slots are used: their share of time in the kernel, and what a slow worker does to a job.
+
+The slow worker is stopped for 90 ms in every 100.
+"""
+
+import argparse
+import signal
+import statistics
+import subprocess
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import qsat
+from benchmarks.contestants import lab
+from qsat.formula import read_dimacs
+
+
+@contextmanager
+def throttled(process: subprocess.Popen) -> Iterator[None]:
+    done = threading.Event()
+
+    def throttle() -> None:
+        while not done.wait(0.01):
+            process.send_signal(signal.SIGSTOP)
+            time.sleep(0.09)
+            process.send_signal(signal.SIGCONT)
+
+    thread = threading.Thread(target=throttle)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()
+
+
+def kernel_share(path: Path, seconds: float) -> None:
+    with lab(workers=2) as (url, _):
+        for strategy in ("auto", "split"):
+            job = qsat.Client(url).submit(path, fresh=True, strategy=strategy)
+            with suppress(TimeoutError):
+                job.result(seconds)
+            state = job.cancel()
+            share = (state.effort.search + state.effort.split) / state.slot_seconds
+            print(f"{path.name}, {strategy}: {share:.1%} of {state.slot_seconds:.0f} slot seconds")
+
+
+def slow_worker(paths: list[Path], seeds: int) -> None:
+    def mean_seconds(url: str, path: Path) -> float:
+        formula, client = read_dimacs(path), qsat.Client(url)
+        results = (client.submit(formula, fresh=True, seed=seed).result() for seed in range(seeds))
+        return statistics.mean(result.stats["seconds"] for result in results)
+
+    for path in paths:
+        with lab(workers=1) as (url, _):
+            alone = mean_seconds(url, path)
+        with lab(workers=2) as (url, workers), throttled(workers[0]):
+            print(
+                f"{path.name}: {alone:.2f} s alone, {mean_seconds(url, path):.2f} s with a slow worker"
+            )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("what", choices=["share", "slow"])
+    parser.add_argument("files", type=Path, nargs="+")
+    parser.add_argument("--seconds", type=float, default=30, help="for `share`")
+    parser.add_argument("--seeds", type=int, default=3, help="for `slow`")
+    args = parser.parse_args()
+    if args.what == "slow":
+        slow_worker(args.files, args.seeds)
+    else:
+        for path in args.files:
+            kernel_share(path, args.seconds)
+
+
+if __name__ == "__main__":
+    main()
