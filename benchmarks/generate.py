@@ -1,7 +1,8 @@
 """Seeded formulas for the measurements.
 
-python -m benchmarks.generate split FOLDER        formulas on which splitting pays
-python -m benchmarks.generate large CLAUSES FILE  a large, easy, satisfiable formula
+python -m benchmarks.generate split FOLDER          formulas on which splitting pays
+python -m benchmarks.generate random CLAUSES FILE   a large, easy, satisfiable formula
+python -m benchmarks.generate circuit CLAUSES FILE  another
 """
 
 import argparse
@@ -23,7 +24,7 @@ def random_ksat(size: int, variables: int, clauses: int, seed: int) -> list[list
 
 
 def van_der_waerden(red: int, blue: int, numbers: int) -> list[list[int]]:
-    """Two colours for 1 to `numbers`, with no arithmetic progression of the given length in each."""
+    """Two colours for 1 to `numbers`, with no arithmetic progression of a given length in each."""
     return [
         [sign * (first + step * index) for index in range(length)]
         for sign, length in ((1, red), (-1, blue))
@@ -50,18 +51,34 @@ def write_large(path: Path, clauses: int, seed: int = 1) -> None:
             file.write("%d %d %d 0\n" * len(literals) % tuple(literals.ravel().tolist()))
 
 
+def write_circuit(path: Path, clauses: int, seed: int = 1) -> None:
+    """AND gates on recent wires: two thirds of the clauses are binary."""
+    random, gates, block, inputs = np.random.default_rng(seed), clauses // 3, 100_000, 1000
+    with path.open("w") as file:
+        file.write(f"p cnf {inputs + gates} {3 * gates}\n")
+        for start in range(0, gates, block):
+            out = inputs + 1 + np.arange(start, min(start + block, gates))
+            a, b = (out - random.integers(1, inputs, (2, len(out)))) * random.choice(
+                (-1, 1), (2, len(out))
+            )
+            literals = np.stack([-out, a, -out, b, out, -a, -b], axis=1).ravel().tolist()
+            file.write("%d %d 0\n%d %d 0\n%d %d %d 0\n" * len(out) % tuple(literals))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     kinds = parser.add_subparsers(dest="kind", required=True)
     kinds.add_parser("split").add_argument("folder", type=Path)
-    large = kinds.add_parser("large")
-    large.add_argument("clauses", type=int)
-    large.add_argument("file", type=Path)
+    writers = {"random": write_large, "circuit": write_circuit}
+    for kind in writers:
+        large = kinds.add_parser(kind)
+        large.add_argument("clauses", type=int)
+        large.add_argument("file", type=Path)
     args = parser.parse_args()
     if args.kind == "split":
         write_split(args.folder)
     else:
-        write_large(args.file, args.clauses)
+        writers[args.kind](args.file, args.clauses)
 
 
 if __name__ == "__main__":

@@ -18,12 +18,13 @@ from random import Random
 import redis
 
 import qsat
-from qsat.cluster import crew, scheduler, worker
+from qsat.cluster import crew, scheduler
 from qsat.cluster.messages import Effort, Lease, Refuted, Split, Task, WorkerInfo
 from qsat.cluster.server import Server
 from qsat.cluster.store import Store
 from qsat.cluster.store.workers import Letter
 from qsat.cluster.tasks import celery_app, publish, queue_of
+from qsat.report.text import table
 from qsat.search import sharing
 
 VARIABLES, CLAUSE_SIZE, SUBPROBLEM_SECONDS = 50_000, 8, 10
@@ -49,7 +50,7 @@ class LightWorker:
     def answer_door(self) -> None:
         bell = self.store.bells.for_worker(self.name)
         while True:
-            if bell.wait(worker.IDLE_TICK_SECONDS):
+            if bell.wait(crew.IDLE_SECONDS):
                 self.due.set()
 
     def carry_mail(self) -> None:
@@ -104,9 +105,9 @@ def schedule_for(seconds: float, store: Store) -> list[tuple[float, float]]:
     end = time.monotonic() + seconds
     while (started := time.monotonic()) < end:
         cpu = time.thread_time()
-        scheduler.tick(store, lambda task: publish(app, task))
+        pause = scheduler.tick(store, lambda task: publish(app, task))
         ticks.append((time.monotonic() - started, time.thread_time() - cpu))
-        bell.wait(worker.TICK_SECONDS)
+        bell.wait(pause)
     return ticks
 
 
@@ -134,17 +135,19 @@ def main() -> None:
         return sum(after[name] - before[name] for name in names) / args.seconds
 
     wall, cpu = ([1000 * tick[column] for tick in ticks] for column in (0, 1))
-    print(f"workers with a lease at the end  {busy} of {args.workers}")
-    print(f"server CPU                       {rate('used_cpu_sys', 'used_cpu_user'):.0%} of a core")
-    print(
-        f"server memory                    {before['used_memory'] / 1e6:.0f} MB, then {after['used_memory'] / 1e6:.0f} MB"
-    )
-    for direction, name in (("from", "total_net_input_bytes"), ("to", "total_net_output_bytes")):
-        print(f"traffic {direction + ' each worker':25}{rate(name) / args.workers / 1e3:.1f} kB/s")
-    print(
-        f"scheduler tick, median           {statistics.median(wall):.1f} ms ({statistics.median(cpu):.1f} ms of CPU)"
-    )
-    print(f"scheduler tick, 99th percentile  {statistics.quantiles(wall, n=100)[-1]:.1f} ms")
+    each = 1e3 * args.workers
+    figures = {
+        "workers with a lease at the end": f"{busy} of {args.workers}",
+        "server CPU": f"{rate('used_cpu_sys', 'used_cpu_user'):.0%} of a core",
+        "server memory at the start": f"{before['used_memory'] / 1e6:.0f} MB",
+        "server memory at the end": f"{after['used_memory'] / 1e6:.0f} MB",
+        "traffic from each worker": f"{rate('total_net_input_bytes') / each:.1f} kB/s",
+        "traffic to each worker": f"{rate('total_net_output_bytes') / each:.1f} kB/s",
+        "scheduler tick, median CPU": f"{statistics.median(cpu):.1f} ms",
+        "scheduler tick, median": f"{statistics.median(wall):.1f} ms",
+        "scheduler tick, 99th percentile": f"{statistics.quantiles(wall, n=100)[-1]:.1f} ms",
+    }
+    print(table(list(figures.items())))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Draws a cactus plot from the CSV of benchmarks.run, or speed-ups from that of benchmarks.simulate."""
+"""Draws the CSV of benchmarks.run as a cactus plot, or that of benchmarks.simulate as speed-ups."""
 
 import argparse
 import csv

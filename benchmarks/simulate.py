@@ -14,7 +14,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from time import thread_time
 
-from qsat.cluster import crew, worker
+from qsat.cluster import crew
 from qsat.cluster.desk import purpose_of
 from qsat.cluster.job import Job, Ledger
 from qsat.cluster.messages import Report, Task, Version, WorkerInfo
@@ -48,10 +48,10 @@ class Simulation:
         self.slots = {f"w{number}": Slot(self) for number in range(workers)}
         self.reports: list[Report] = []
         self.stream: list[tuple[float, Solver | None, Formula]] = []
-        self._events: list[tuple[float, int, Callable[[], None]]] = []
+        self._events: list[tuple[float, int, Callable[[], object]]] = []
         self._order, self._tick_due = itertools.count(), False
 
-    def after(self, seconds: float, action: Callable[[], None]) -> None:
+    def after(self, seconds: float, action: Callable[[], object]) -> None:
         heapq.heappush(self._events, (self.now + seconds, next(self._order), action))
 
     def run(self) -> Job:
@@ -77,10 +77,9 @@ class Simulation:
             )
 
     def _tick_regularly(self) -> None:
-        self._tick()
-        self.after(worker.TICK_SECONDS, self._tick_regularly)
+        self.after(self._tick(), self._tick_regularly)
 
-    def _tick(self) -> None:
+    def _tick(self) -> float:
         workers = {
             name: WorkerInfo(name=name, slots=1, tokens=tuple(t.lease.token for t in slot.tasks))
             for name, slot in self.slots.items()
@@ -91,6 +90,7 @@ class Simulation:
         self.share(None, [list(lemma) for lemma in self.ledger.lemmas])
         for task in decided.tasks:
             self.after(TASK_SECONDS, lambda task=task: self.slots[task.lease.worker].take(task))
+        return decided.pause
 
 
 class Slot:

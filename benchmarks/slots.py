@@ -58,9 +58,8 @@ def slow_worker(paths: list[Path], seeds: int) -> None:
         with lab(workers=1) as (url, _):
             alone = mean_seconds(url, path)
         with lab(workers=2) as (url, workers), throttled(workers[0]):
-            print(
-                f"{path.name}: {alone:.2f} s alone, {mean_seconds(url, path):.2f} s with a slow worker"
-            )
+            together = mean_seconds(url, path)
+        print(f"{path.name}: {alone:.2f} s alone, {together:.2f} s with a slow worker")
 
 
 def main() -> None:

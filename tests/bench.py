@@ -1,4 +1,4 @@
-"""The real policy and real runs in one thread, with a clock and a network that the test controls."""
+"""The real policy and real runs in one thread, with a clock and a network of the test's."""
 
 from benchmarks.simulate import Shelf
 from qsat.cluster.job import Job, Ledger

@@ -32,6 +32,7 @@ def hectic(rng, **fixed):
     intervals = {name: rng.randint(1, 12) for name in Options.model_fields if "interval" in name}
     efforts = {n: rng.choice((1e-5, 1e-4, 0.1)) for n in Options.model_fields if "effort" in n}
     chosen = {"seed": rng.randrange(100), "restart_period": 2, "simplify_delay": 0}
+    chosen |= {"lucky": False, "walk": rng.random() < 0.5}  # These two leave little to solve.
     return Options(**intervals | efforts | chosen | {"walk_effort": 1e-4} | fixed)
 
 
@@ -89,6 +90,7 @@ def test_any_mix_of_techniques_gives_right_answers_and_valid_proofs(family):
         ("gates", "gates"),
         ("compact", "compactions"),
         ("shrink", "shrunk"),
+        ("lucky", "lucky"),
         ("walk", "flips"),
         ("rephase", "rephases"),
         ("stable", "switches"),

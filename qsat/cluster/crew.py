@@ -3,6 +3,7 @@
 import logging
 import threading
 import time
+from contextlib import suppress
 from statistics import fmean
 
 from qsat import __version__
@@ -11,7 +12,7 @@ from qsat.cluster.messages import Failed, Task, WorkerInfo
 from qsat.cluster.runs import new_run, new_solver
 from qsat.cluster.shift import Shift
 from qsat.cluster.store import Store, explaining
-from qsat.errors import QsatError, UnreachableError
+from qsat.errors import ClusterError, QsatError, UnreachableError
 
 log = logging.getLogger(__name__)
 
@@ -51,6 +52,8 @@ class Crew:
         except UnreachableError as error:
             return f"handed back: {error}"
         except Exception as error:
+            if isinstance(error, ClusterError) and self._is_revoked(task):
+                return "not needed any more"
             reason = (
                 "out of memory" if isinstance(error, MemoryError) else str(error) or repr(error)
             )
@@ -62,6 +65,12 @@ class Crew:
             with self._lock:
                 del self._shifts[task.lease.token]
             self.mail_is_due.set()
+
+    def _is_revoked(self, task: Task) -> bool:
+        """A job's formulas go when it ends, which a slot may find out before the courier does."""
+        with suppress(ClusterError), explaining(self.store.url):
+            return self.store.workers.lease(task.job, task.lease.token) is None
+        return False
 
     def _begin(self, task: Task) -> Shift | None:
         """None for a task that is late, repeated or somebody else's."""

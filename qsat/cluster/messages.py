@@ -94,6 +94,7 @@ class Task(Message):
     epoch: int
     variables: int = Field(ge=0, le=MAX_VARIABLES)
     options: JobOptions
+    slots: int
     latest: Version
     cutoff: int | None = Field(ge=0)
     lease: Lease

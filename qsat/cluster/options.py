@@ -30,7 +30,7 @@ class JobOptions(BaseModel):
         "lookahead", description="how to choose variables; very large formulas go by activity"
     )
     split_after: float = Field(
-        0.05, ge=0, description="seconds a subproblem runs before it is split for an idle slot"
+        0.02, ge=0, description="seconds a subproblem runs before it is split for an idle slot"
     )
     resplit_after: float = Field(
         10, ge=0, description="seconds a subproblem runs before it is split with no slot idle"

@@ -14,8 +14,8 @@ from qsat.errors import QsatError
 log = logging.getLogger(__name__)
 
 
-def tick(store: Store, publish: Callable[[Task], None]) -> int:
-    """Return how many jobs are active."""
+def tick(store: Store, publish: Callable[[Task], None]) -> float:
+    """Return the seconds until the next."""
     reading = store.jobs.read()
     reports = {
         job: [_verified(store, reading.jobs[job].ledger.job, r) for r in received if r]
@@ -29,7 +29,7 @@ def tick(store: Store, publish: Callable[[Task], None]) -> int:
             for task in decided.tasks:
                 if task.job == ledger.job.id:
                     publish(task)
-    return sum(ledger.job.active for ledger in decided.ledgers)
+    return decided.pause
 
 
 def _verified(store: Store, job: Job, report: Report) -> Report:

@@ -65,7 +65,7 @@ def register_tasks(app: Celery, crew: Crew) -> None:
         return crew.work(task)
 
     @app.task(name=SCHEDULE, shared=False)
-    def schedule() -> int:
+    def schedule() -> float:
         return scheduler.tick(crew.store, partial(publish, app))
 
 

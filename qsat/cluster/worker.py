@@ -19,7 +19,7 @@ from typing import Any
 from celery import bootsteps
 from kombu.exceptions import OperationalError
 
-from qsat.cluster.crew import Crew
+from qsat.cluster.crew import IDLE_SECONDS, Crew
 from qsat.cluster.store import Store, explaining
 from qsat.cluster.tasks import SCHEDULE, celery_app, queue_of, register_tasks
 from qsat.errors import ClusterError
@@ -29,7 +29,6 @@ from qsat.search.solver import Solver, prepare
 
 log = logging.getLogger(__name__)
 
-TICK_SECONDS, IDLE_TICK_SECONDS = 0.05, 1.0
 _RETRY_SECONDS = 0.5
 _STOP_SECONDS = 1.0
 
@@ -119,7 +118,7 @@ class Worker:
     def _answer_door(self) -> None:
         with closing(self._crew.store.bells.for_worker(self.name)) as bell:
             while not self._stopping.is_set() and not self._outage:
-                if bell.wait(IDLE_TICK_SECONDS):
+                if bell.wait(IDLE_SECONDS):
                     self._crew.mail_is_due.set()
         time.sleep(_RETRY_SECONDS)
 
@@ -130,8 +129,8 @@ class Worker:
             return
         with closing(self._crew.store.bells.for_scheduler()) as bell:
             while not self._stopping.is_set() and workers.hold_scheduler(self.name):
-                outcome = self._app.tasks[SCHEDULE].apply(throw=True)
-                bell.wait(TICK_SECONDS if outcome.result else IDLE_TICK_SECONDS)
+                pause: Any = self._app.tasks[SCHEDULE].apply(throw=True).result
+                bell.wait(pause)
 
 
 class _NeverRestore(bootsteps.StartStopStep):

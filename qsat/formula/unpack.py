@@ -75,5 +75,5 @@ def _decompressor(packing: str) -> tuple[Any, type[Exception]]:
     else:
         from backports import zstd
 
-    longest_window = {zstd.DecompressionParameter.window_log_max: 31}
+    longest_window = {int(zstd.DecompressionParameter.window_log_max): 31}
     return zstd.ZstdDecompressor(options=longest_window), zstd.ZstdError

@@ -21,9 +21,10 @@ def bump(s: State) -> None:
     s.decisions_at_conflict = s.stats.decisions
     due = s.options.bump_reasons and s.stats.conflicts >= s.due.bump_reasons
     if due and rate.value < _MAX_DECISION_RATE:
-        s.bump_reasons_delay = (
-            s.bump_reasons_delay // 2 if _add_reasons(s) else s.bump_reasons_delay + 1
-        )
+        if _add_reasons(s):
+            s.bump_reasons_delay //= 2
+        else:
+            s.bump_reasons_delay += 1
         s.due.bump_reasons = s.stats.conflicts + 1 + s.bump_reasons_delay
     if s.stable:
         bump_analyzed_scores(s)

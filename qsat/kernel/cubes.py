@@ -66,8 +66,8 @@ def explore(k: Looker, ticks: int, cutoff: int) -> int:
 
     After CUBE, call `reject` if it is refuted; or go on, and it is split further.
     """
-    limit = k.ticks + ticks
-    while k.ticks < limit:
+    limit = k.ticks + k.index_ticks + ticks
+    while k.ticks + k.index_ticks < limit:
         if k.failed and not _flip_deepest(k):
             return UNSATISFIABLE
         beyond = len(k.branches) - cutoff

@@ -31,7 +31,6 @@ _DOUBLE_DECAY = 0.92
 @jit
 def expand(k: Looker) -> int:
     """Make a node of the present assignment. Return the literal to try first, or how it ended."""
-    k.nodes += 1
     while True:
         if not k.index_uses:
             k.propagated = len(k.trail)

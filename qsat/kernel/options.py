@@ -17,6 +17,7 @@ class Options(BaseModel):
     seed: int = Field(0, ge=0, lt=2**63, description="random seed; a run repeats exactly for it")
     phase: bool = Field(True, description="try true first")
 
+    lucky: bool = Field(True, description="first try assigning the variables in their order")
     focused: bool = Field(True, description="use focused mode: VMTF and Glucose restarts")
     stable: bool = Field(True, description="use stable mode: VSIDS and reluctant doubling")
     mode_interval: int = Field(1000, ge=1, le=_MOST, description="conflicts in the first mode")
@@ -26,7 +27,7 @@ class Options(BaseModel):
     target: bool = Field(True, description="in stable mode, follow the longest conflict-free trail")
     rephase: bool = Field(True, description="reset the saved phases now and then")
     rephase_interval: int = Field(1000, ge=1, le=_MOST, description="conflicts before rephasing")
-    walk: bool = Field(True, description="improve the phases by local search when rephasing")
+    walk: bool = Field(True, description="improve the phases by local search")
     walk_effort: float = Field(0.05, ge=0, le=100, description="effort of local search")
 
     shrink: bool = Field(True, description="shrink each level of a learned clause to one literal")

@@ -68,7 +68,7 @@ class Looker(Struct):
     failed: bool
     double_threshold: float
     ticks: int
-    nodes: int
+    index_ticks: int
 
 
 @inline
@@ -94,7 +94,7 @@ def push_residual(k: Looker) -> bool:
     """Make a new node of what is left of the present one, assigning units. False on a conflict."""
     position, end = k.start, len(k.clauses)
     k.clauses.reserve(2 * end - position + 1)
-    k.ticks += end - position
+    k.index_ticks += end - position
     words, values = k.clauses.data, k.values.data
     k.start = free = end
     while position < end:
@@ -124,7 +124,7 @@ def index_residual(k: Looker) -> None:
             lists.singles.size = lists.pairs.size = lists.quads.size = lists.long.size = 0
             lists.listed = False
     k.variables.clear()
-    k.ticks += 2 * (len(k.clauses) - k.start)
+    k.index_ticks += 2 * (len(k.clauses) - k.start)
     start = k.start
     while start < len(k.clauses):
         end = start

@@ -3,6 +3,7 @@
 from qsat.kernel.analyze import analyze
 from qsat.kernel.assume import assume_next
 from qsat.kernel.decide import decide
+from qsat.kernel.lucky import try_luck, wants_luck
 from qsat.kernel.mode import switch_mode, wants_switch
 from qsat.kernel.propagate import propagate, propagate_root
 from qsat.kernel.reduce import reduce
@@ -27,7 +28,9 @@ def search(s: State, tick_limit: int, conflict_limit: int) -> int:
                 return UNSATISFIABLE
         elif not s.unassigned():
             return SATISFIABLE
-        elif not s.level and wants_first_walk(s):
+        elif wants_luck(s):
+            try_luck(s)
+        elif wants_first_walk(s):
             walk(s)
         elif s.stats.conflicts >= s.due.reduce:
             reduce(s)

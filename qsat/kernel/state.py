@@ -111,6 +111,7 @@ class Statistics(Struct):
     reductions: int
     switches: int
     rephases: int
+    lucky: int
     walks: int
     flips: int
     shrunk: int
@@ -184,6 +185,7 @@ class State(Struct):
     due: Due
     since: Since
     pending: Vector[Pending]
+    tried_luck: bool
     simplifying: bool
     agenda: Vector[u8]  # The steps left of a round of simplification, the next one last.
     earned: int  # The search ticks that pay for that round.

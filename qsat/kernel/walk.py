@@ -28,7 +28,7 @@ _RAISES_PER_DECAY = 80
 
 @inline
 def wants_first_walk(s: State) -> bool:
-    return s.options.walk and not s.stats.walks and not s.assumed
+    return s.options.walk and not s.stats.walks and not s.level
 
 
 @jit

@@ -89,7 +89,7 @@ def class_of(kind: Kind) -> Any:
 
 
 def scalar_of(kind: Kind) -> Scalar | None:
-    return kind.__metadata__[0] if get_origin(kind) is Annotated else _BUILTIN.get(kind)
+    return kind.__metadata__[0] if hasattr(kind, "__metadata__") else _BUILTIN.get(kind)
 
 
 @cache

@@ -48,7 +48,7 @@ def _fingerprint(package: str) -> str:
 
     digest = hashlib.sha256(f"{llvm.get_process_triple()} {llvm.llvm_version_info}".encode())
     digest.update(b"checked" if checked() else b"fast")
-    for folder in (*sys.modules[package].__path__, Path(__file__).parent):
+    for folder in [*sys.modules[package].__path__, os.path.dirname(__file__)]:
         for source in sorted(Path(folder).glob("*.py")):
             digest.update(source.read_bytes())
     return digest.hexdigest()[:20]

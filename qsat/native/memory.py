@@ -164,7 +164,8 @@ class Vector(Struct, Generic[T]):
             return
         if needed > MAX_CAPACITY:
             raise MemoryError
-        capacity = min(max(needed, self.capacity + (self.capacity >> 1) + 3), MAX_CAPACITY)
+        grown = max(3 * self.capacity // 2 | 1, 3)  # An odd count of watches fills malloc's block.
+        capacity = min(max(needed, grown), MAX_CAPACITY)
         data = self.data.reallocated(capacity)
         if not data:
             raise MemoryError
@@ -183,7 +184,7 @@ class Vector(Struct, Generic[T]):
 
     def drain_into(self, items: "array[int]") -> "array[int]":
         """For Python: move the numbers to the end of `items`, and return that."""
-        assert items.itemsize == layout_of(get_args(self.kind)[0]).size
+        assert items.itemsize == _size_of(get_args(self.kind)[0])
         if self.size:
             start: Any = self.data
             items.frombytes((ctypes.c_char * (self.size * items.itemsize)).from_address(start))
@@ -193,7 +194,7 @@ class Vector(Struct, Generic[T]):
 
 def new(kind: type[S], release_inner: Callable[[S], None] | None = None) -> S:
     """A struct of zeros. Its vectors are freed with it; those within them, by `release_inner`."""
-    block = (ctypes.c_int64 * (layout_of(kind).size // 8 + 1))()
+    block = (ctypes.c_int64 * (_size_of(kind) // 8 + 1))()
     struct: S = view(kind, ctypes.addressof(block), block)
 
     def free() -> None:
@@ -203,6 +204,10 @@ def new(kind: type[S], release_inner: Callable[[S], None] | None = None) -> S:
 
     weakref.finalize(struct, free).atexit = False
     return struct
+
+
+def _size_of(kind: Kind) -> int:
+    return layout_of(kind).size
 
 
 def _free_vectors(kind: Kind, address: int) -> None:

@@ -4,6 +4,7 @@ from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
+from time import thread_time
 
 from qsat.formula import Formula, Model
 from qsat.kernel import cubes
@@ -16,7 +17,7 @@ Cube = tuple[int, ...]
 MOST_LITERALS = 500_000
 """Each node costs a pass over the formula, so larger ones are not split by lookahead."""
 NO_CUTOFF = 2**30
-_SLICE_TICKS = 5_000_000
+_SLICE_TICKS = 2_000_000
 
 
 class Progress(Enum):
@@ -45,10 +46,6 @@ class Cuber:
         self._looker = new(Looker, cubes.release_occurrences)
         self._root: Cube = ()
         cubes.load(self._looker, formula.variables, formula.literals)
-
-    @property
-    def nodes(self) -> int:
-        return self._looker.nodes
 
     @property
     def at_most_depth(self) -> bool:
@@ -94,11 +91,19 @@ class Cuber:
         model.check(self.formula)
         return model
 
-    def children(self, assigned: Sequence[int]) -> list[Cube]:
-        """Look at one node alone. Each child has all that is assigned there, not just decisions."""
+    def look_at(self, assigned: Sequence[int]) -> tuple[list[Cube], float]:
+        """One node's children, each with all that is assigned there, and its cost in seconds.
+
+        That leaves out most of the indexing, which a search shares among many nodes.
+        """
+        looker = self._looker
         self.begin(assigned)
-        lit = cubes.look_once(self._looker)
-        return [(*self._trail(), side) for side in (lit, -lit)] if lit else []
+        looker.ticks = looker.index_ticks = 0
+        started = thread_time()
+        lit = cubes.look_once(looker)
+        share = (looker.ticks + 0.1 * looker.index_ticks) / (looker.ticks + looker.index_ticks + 1)
+        seconds = share * (thread_time() - started)
+        return [(*self._trail(), side) for side in (lit, -lit)] if lit else [], seconds
 
     def _trail(self) -> "array[int]":
         literals = array("i", [0]) * (len(self._looker.trail) - 1)

@@ -39,9 +39,9 @@ def sample_costs(solver: Solver, seed: int) -> Iterator[Cost | None]:
             leaves = level, nodes, Cost(seconds, depth)
         children: list[Cube] = []
         for node in level:
-            started = thread_time()
-            children += cuber.children(node)
-            seconds += (thread_time() - started) * nodes / len(level)
+            own, cost = cuber.look_at(node)
+            children += own
+            seconds += cost * nodes / len(level)
             yield None
         nodes *= len(children) / len(level)
         level = random.sample(children, min(len(children), _POPULATION))

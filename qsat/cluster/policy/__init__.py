@@ -12,6 +12,8 @@ from qsat.cluster.policy.shares import account, share_out
 from qsat.cluster.policy.splits import order_splits
 from qsat.cluster.policy.strategy import roles_for
 
+HURRIED_SECONDS, BUSY_SECONDS, IDLE_SECONDS = 0.01, 0.1, 1.0
+
 
 @dataclass(frozen=True)
 class Snapshot:
@@ -29,6 +31,14 @@ class Plan:
     ledgers: list[Ledger]
     tasks: list[Task]
     """To be published once the ledgers are stored."""
+
+    @property
+    def pause(self) -> float:
+        """The seconds until the next tick, unless a report comes first."""
+        jobs = [ledger.job for ledger in self.ledgers if ledger.job.active]
+        if any(job.running < job.slots for job in jobs):
+            return HURRIED_SECONDS
+        return BUSY_SECONDS if jobs else IDLE_SECONDS
 
 
 def plan(snapshot: Snapshot) -> Plan:

@@ -81,6 +81,7 @@ class Dispatcher:
                 epoch=job.epoch,
                 variables=job.original.variables,
                 options=job.options,
+                slots=job.slots,
                 latest=job.latest,
                 cutoff=job.estimate.cutoff if job.estimate else None,
                 lease=lease,

@@ -15,8 +15,9 @@ from qsat.search.result import Status
 from qsat.search.sampling import sample_costs
 from qsat.search.solver import Solver
 
-_SAMPLING_SHARE = 0.04
-_SAMPLING_START, _SAMPLING_ADVANCE = 0.03, 0.08
+_SAMPLING_SHARE = 0.02
+"""Of the time of all the job's slots, but at most as much as the lead spends on search."""
+_SAMPLING_START, _SAMPLING_ADVANCE = 0.03, 0.1
 """Seconds: of search before any sampling, and of sampling that is allowed on credit."""
 _GROWTH_BETWEEN_SAMPLES = 4
 
@@ -59,7 +60,7 @@ class LeadRun(Run):
         if options.strategy == "portfolio" or options.split_by != "lookahead":
             return
         self.splitting = True
-        allowed = _SAMPLING_ADVANCE + _SAMPLING_SHARE * self._searched
+        allowed = _SAMPLING_ADVANCE + min(_SAMPLING_SHARE * self.task.slots, 1) * self._searched
         while self._sampled < allowed and self._searched >= self._next_sample:
             started = thread_time()
             found = next(self._sampler)
