@@ -180,6 +180,23 @@ def test_congruence_alone_refutes_a_miter_of_equal_xor_chains():
     assert solver.conflicts == 0
 
 
+def test_a_circuit_numbered_from_its_inputs_needs_no_search():
+    rng = Random(1)
+    gates = [
+        ("and", output, formulas.random_clause(rng, output - 1, 2)) for output in range(9, 3000)
+    ]
+    clauses = [clause for gate in gates for clause in formulas.gate_clauses(*gate)]
+    stats = solve_and_prove(clauses, Options()).stats
+    assert (stats["lucky"], stats["conflicts"], stats["flips"]) == (1, 0, 0)
+
+
+def test_a_variable_eliminated_without_a_clause_can_be_assumed_again():
+    solver = Solver(Formula.from_clauses([[1, -1], [2, 3]]), hectic(Random(1), walk=False))
+    assert_right(solver, [[2, 3]])
+    assert solver.stats["eliminated"]
+    assert_right(solver, [[2, 3]], [-1])
+
+
 def test_the_most_active_variables_leave_out_the_assumptions():
     solver = Solver(Formula.from_clauses(formulas.pigeonhole(7)), Options(simplify=False))
     solver.assume([1, -9])

@@ -1,5 +1,6 @@
 """The compiled dialect, and the cache of machine code."""
 
+import gc
 import os
 import shutil
 import subprocess
@@ -36,6 +37,16 @@ def test_a_vector_grows_and_is_drained():
 @pytest.mark.parametrize("buffer", [b"abc", bytearray(b"abc"), array("B", b"abc")])
 def test_any_buffer_is_a_span(buffer):
     assert shapes.byte_at(buffer, 2) == ord("c")
+
+
+def test_a_struct_in_a_cycle_has_its_inner_vectors_released_once_and_first():
+    sizes = []
+    cycle = [new(shapes.Box, lambda box: sizes.append(len(box.numbers.drain_into(array("i")))))]
+    shapes.push_all(cycle[0], array("i", range(5)))
+    cycle.append(cycle)
+    del cycle
+    gc.collect()
+    assert sizes == [5]
 
 
 def test_running_out_of_room_is_an_exception():

@@ -118,6 +118,13 @@ def test_a_proof_never_harms_another_file(lab):
     assert "cannot write the proof" in lab.run("solve", path, "--proof", "absent/p").stderr
 
 
+def test_a_proof_to_standard_output_does_not_replace_the_file_behind_it(lab):
+    with (lab.folder / "output").open("a") as output:
+        flags = ["--no-binary", "--proof", "/dev/stdout"]
+        lab.start("solve", lab.write([[1], [-1]]), *flags, stdout=output).wait(30)
+    assert (lab.folder / "output").read_text().endswith("0\ns UNSATISFIABLE\n")
+
+
 def test_a_seed_repeats_across_processes(lab):
     path = lab.write(formulas.random_3sat(Random(3), 200, ratio=3.5))
     first, again, other = (lab.run("solve", path, "--seed", seed).stdout for seed in (5, 5, 6))

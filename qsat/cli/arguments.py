@@ -30,7 +30,7 @@ def add_quiet(parser: argparse.ArgumentParser) -> None:
 
 def add_input(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "file", metavar="FILE", help="DIMACS CNF, packed or not; - is standard input"
+        "file", metavar="FILE", help="DIMACS CNF or iCNF, packed or not; - is standard input"
     )
     parser.add_argument("--strict", action="store_true", help="treat warnings about FILE as errors")
     add_quiet(parser)

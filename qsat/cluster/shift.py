@@ -23,6 +23,7 @@ class Shift:
         """How much of a core this slot has lately been given."""
         self._lease = lease
         self._run: Run | None = None
+        self._conflicts = 0
         self._seconds: defaultdict[str, Any] = defaultdict(float)
         self._clock = self._shared = time.monotonic()
         self._cpu_clock = time.thread_time()

@@ -15,7 +15,7 @@ class ProofFile:
         self.path = path
         self._draft: Path | None = None
         with self._explaining():
-            if path.is_file() or not path.exists():
+            if not path.exists() or (path.is_file() and not path.is_relative_to("/dev")):
                 self._target = path.resolve()
                 self._draft = self._target.with_name(f"{self._target.name}.{os.getpid()}.partial")
             self._file = (self._draft or path).open("wb")

@@ -5,7 +5,7 @@ import queue
 import threading
 import time
 from collections import Counter, deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -64,6 +64,7 @@ class _Race:
         self._options, self._proof = options, proof
         self._inboxes = [deque[Formula]() for _ in range(threads)]
         self._solvers: list[Solver] = []
+        self._cubes: Iterator[list[int]] = iter([])
         self._refuted: list[list[int]] = []
         self._threads: list[threading.Thread] = []
         self._outcomes: queue.SimpleQueue[Result | Exception] = queue.SimpleQueue()

@@ -53,7 +53,7 @@ def plan(snapshot: Snapshot) -> Plan:
     for ledger in active:
         restart_if_due(ledger)
         drop_dead_leases(ledger, snapshot.workers, now)
-        shed_surplus(ledger, roles_for(ledger.job), snapshot.workers)
+        shed_surplus(ledger, roles_for(ledger.job), snapshot.workers, now)
     dispatcher = Dispatcher(snapshot.workers, active, now, snapshot.nonce)
     for ledger in active:
         dispatcher.fill(ledger, roles_for(ledger.job))

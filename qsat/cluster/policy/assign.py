@@ -11,15 +11,19 @@ from qsat.cluster.policy.strategy import Roles
 SLOW_SPLIT_SECONDS = 0.3
 """When a split takes longer, idle slots solve the same subproblem rather than wait."""
 _MUCH_FASTER = 3
+_NEW_LEAD_SECONDS = 30
 
 
-def shed_surplus(ledger: Ledger, roles: Roles, workers: Mapping[str, WorkerInfo]) -> None:
-    """The newest leases go, since they have least to lose. So does a lead on a slow machine."""
+def shed_surplus(
+    ledger: Ledger, roles: Roles, workers: Mapping[str, WorkerInfo], now: float
+) -> None:
+    """The newest leases go, since they have least to lose. So does a new lead that is slow."""
     for role, wanted in roles.items():
         ledger.revoke(ledger.holding(role)[wanted:])
     for lead in ledger.holding(Role.LEAD):
         fastest = max(ledger.leases.values(), key=lambda lease: workers[lease.worker].speed)
-        if workers[fastest.worker].speed > _MUCH_FASTER * workers[lead.worker].speed:
+        slow = workers[fastest.worker].speed > _MUCH_FASTER * workers[lead.worker].speed
+        if slow and now - lead.since < _NEW_LEAD_SECONDS:
             ledger.revoke([lead, fastest])
 
 

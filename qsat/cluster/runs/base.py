@@ -4,7 +4,17 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from typing import Protocol, TypeAlias
 
-from qsat.cluster.messages import Lease, Refuted, Report, Role, Satisfied, Split, Task, Trail
+from qsat.cluster.messages import (
+    Lease,
+    Refuted,
+    Report,
+    Role,
+    Satisfied,
+    Split,
+    Task,
+    Trail,
+    Version,
+)
 from qsat.cluster.packing import pack
 from qsat.formula import Formula, Model
 from qsat.search.portfolio import diversified, keeping_variables
@@ -22,13 +32,16 @@ class Shelf(Protocol):
     def put(self, formula: Formula, job: str | None = None) -> None: ...
 
 
+def fetch(version: Version, task: Task, shelf: Shelf) -> Formula:
+    return shelf.get(version.formula, task.job if version.removed else None)
+
+
 def new_solver(task: Task, shelf: Shelf) -> Solver:
     """Only the lead changes the set of variables, and nobody shares a clause over a new one.
 
     So every shared clause follows from the original formula, whichever version it was learned on.
     """
-    version, options = task.lease.version, task.options
-    formula = shelf.get(version.formula, task.job if version.removed else None)
+    formula, options = fetch(task.lease.version, task, shelf), task.options
     if task.variables > formula.variables:
         raise ValueError("the task names more variables than its formula has")
     kernel = diversified(options.kernel, task.lease.member)

@@ -7,8 +7,9 @@ time on sampling what splitting would cost. The others search meanwhile.
 import math
 from time import thread_time
 
-from qsat.cluster.messages import Estimate, Sampled, Simplified, Version
-from qsat.cluster.runs.base import Run, Slices
+from qsat.cluster.messages import Estimate, Sampled, Simplified, Task, Version
+from qsat.cluster.runs.base import Run, Shelf, Slices, fetch
+from qsat.formula import Formula
 from qsat.search.cuber import suits_lookahead
 from qsat.search.portfolio import keeping_variables
 from qsat.search.result import Status
@@ -23,9 +24,13 @@ _GROWTH_BETWEEN_SAMPLES = 4
 
 
 class LeadRun(Run):
+    def __init__(self, task: Task, solver: Solver, shelf: Shelf) -> None:
+        super().__init__(task, solver, shelf)
+        self._version = task.latest
+        self._searched = self._sampled = 0.0
+        self._sampler, self._next_sample = self._sample(None), _SAMPLING_START
+
     def slices(self) -> Slices:
-        self._version, self._searched, self._sampled = self.task.latest, 0.0, 0.0
-        self._sampler, self._next_sample = self._sample(), _SAMPLING_START
         rounds = self.solver.eliminations
         self.solver.assume(())
         while True:
@@ -51,8 +56,7 @@ class LeadRun(Run):
         self._version = Version(
             formula=formula.digest, removed=removed.digest, variables=variables, clauses=clauses
         )
-        self._formula = formula  # Holding it spares the sampler a download.
-        self._sampler, self._next_sample = self._sample(), _SAMPLING_START
+        self._sampler, self._next_sample = self._sample(formula), _SAMPLING_START
         return self._version
 
     def _sample_if_due(self) -> Slices:
@@ -68,10 +72,10 @@ class LeadRun(Run):
             yield found
         self.splitting = False
 
-    def _sample(self) -> Slices:
+    def _sample(self, formula: Formula | None) -> Slices:
         """Sample the latest version again and again, with ever longer pauses."""
         version = self._version
-        formula = self.shelf.get(version.formula, self.task.job if version.removed else None)
+        formula = formula or fetch(version, self.task, self.shelf)
         while suits_lookahead(formula):
             solver, best = Solver(formula, keeping_variables(self.task.options.kernel)), math.inf
             for cost in sample_costs(solver, seed=self.solver.conflicts):

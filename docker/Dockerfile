@@ -1,0 +1,14 @@
+# From the project's root: docker build -f docker/Dockerfile -t qsat .
+FROM python:3.12-slim
+
+COPY pyproject.toml README.md LICENSE /src/
+COPY qsat /src/qsat
+RUN pip install --no-cache-dir /src && useradd --create-home qsat
+
+USER qsat
+WORKDIR /home/qsat
+# Compile the kernel now. The code suits any processor of this family.
+RUN python -c "import qsat; qsat.solve([[1]])"
+
+ENTRYPOINT ["qsat"]
+CMD ["worker", "--wait"]
