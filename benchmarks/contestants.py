@@ -32,7 +32,6 @@ Flags may follow: 'qsat --no-vivify'.
 class Outcome:
     answer: str
     seconds: float
-    megabytes: float
     model: list[int]
 
 
@@ -73,16 +72,15 @@ def run(solver: str, formula: Path, seed: int, limit: float, url: str = "") -> O
         process = subprocess.Popen(words, stdout=stdout, env=environment)
         timer = threading.Timer(limit, process.terminate)
         timer.start()
-        _, status, usage = os.wait4(process.pid, 0)
+        process.wait()
         seconds = time.monotonic() - started
-        process.returncode = os.waitstatus_to_exitcode(status)
         timer.cancel()
     answer = {10: "SAT", 20: "UNSAT"}.get(process.returncode, "UNKNOWN")
     if answer == "UNKNOWN" and seconds < limit:
         sys.exit(f"{solver} failed on {formula.name} with exit code {process.returncode}")
     lines = [line for line in output.read_text().splitlines() if line[:1] in "v-123456789"]
     model = [int(word) for line in lines for word in line.lstrip("v").split()]
-    return Outcome(answer if seconds < limit else "UNKNOWN", seconds, usage.ru_maxrss / 1024, model)
+    return Outcome(answer if seconds < limit else "UNKNOWN", seconds, model)
 
 
 @contextmanager

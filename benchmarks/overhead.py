@@ -30,11 +30,12 @@ def start_up(folder: Path) -> None:
     command = [*contestants.QSAT, "solve", tiny]
     seconds = timed(lambda: subprocess.run(command, env=cold, capture_output=True))
     print(f"first solve, with the compile: {seconds:.1f} s")
+    print(f"tiny file, for the interpreter's own memory, {watched('qsat', tiny)}")
     with contestants.lab(workers=2) as (url, _):
         for solver in ("qsat", "submit", "embedded"):
             runs = [contestants.run(solver, tiny, 0, 60, url) for _ in range(7)]
             seconds = statistics.median(run.seconds for run in runs)
-            print(f"tiny file, {solver}: {seconds:.2f} s, {runs[0].megabytes:.0f} MB")
+            print(f"tiny file, {solver}: {seconds:.2f} s")
 
 
 def stopping() -> None:
@@ -51,17 +52,21 @@ def stopping() -> None:
     print(f"from a model to all slots idle, longest of five: {max(delays):.3f} s")
 
 
-def through_submit(path: Path) -> str:
-    """Memory is the peak sum over client, server and worker, sampled every 50 ms."""
+def watched(solver: str, path: Path, limit: float = 60) -> str:
+    """Memory is the peak sum over the process and its children, sampled every 20 ms."""
     environment = {**os.environ, "QSAT_URL": "", "XDG_CONFIG_HOME": str(path.parent)}
-    command, peak, started = [*contestants.QSAT, "submit", "-q", path], 0, time.monotonic()
+    command = contestants.command(solver, path, 0, limit, "", path)
+    peak, started = 0, time.monotonic()
     process = psutil.Popen(command, env=environment, stdout=subprocess.DEVNULL)
     while process.poll() is None:
         with suppress(psutil.Error):
             family = [process, *process.children(recursive=True)]
             peak = max(peak, sum(member.memory_info().rss for member in family))
-        time.sleep(0.05)
-    return f"exit {process.returncode}, {time.monotonic() - started:.1f} s, {peak / 2**20:.0f} MB"
+        if time.monotonic() - started > limit:
+            process.terminate()
+        time.sleep(0.02)
+    seconds = time.monotonic() - started
+    return f"{solver}: exit {process.returncode}, {seconds:.1f} s, {peak / 2**20:.0f} MB"
 
 
 def large(folder: Path) -> None:
@@ -69,13 +74,10 @@ def large(folder: Path) -> None:
     for kind, write in (("random", generate.write_large), ("circuit", generate.write_circuit)):
         for clauses in (10**6, 10**7):
             write(path, clauses)
-            print(f"{kind}, {clauses:,} clauses, embedded submit: {through_submit(path)}")
-        rate = path.stat().st_size / 1e6 / timed(lambda: read_dimacs(path))
-        seconds = contestants.run("qsat --timeout 2", path, 0, 2).seconds
-        print(f"  parsing {rate:.0f} MB/s; with a 2 s timeout, solve ends after {seconds:.2f} s")
-        for solver in ("qsat", "kissat"):
-            run = contestants.run(solver, path, 0, 30)
-            print(f"  {solver}: {run.answer}, {run.seconds:.1f} s, {run.megabytes:.0f} MB")
+            print(f"{kind}, {clauses:,} clauses, {watched('embedded', path)}")
+        print(f"  parsing: {path.stat().st_size / 1e6 / timed(lambda: read_dimacs(path)):.0f} MB/s")
+        for solver in ("qsat --timeout 2", "qsat", "kissat"):
+            print(f"  {watched(solver, path, limit=40)}")
 
 
 if __name__ == "__main__":

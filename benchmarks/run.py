@@ -30,7 +30,6 @@ class Row:
     answer: str
     seconds: float
     penalised: float
-    megabytes: float
 
 
 def write_clean(formula: Formula, path: Path) -> None:
@@ -73,8 +72,7 @@ def measure(args: argparse.Namespace, scratch: Path, url: str) -> list[Row]:
             sys.exit(f"WRONG: {solver} says {got.answer} of {name}, against {answers[name]}")
         print(f"{name}  {solver}  {got.answer}  {got.seconds:.2f} s", file=sys.stderr)
         penalised = 2 * args.timeout if got.answer == "UNKNOWN" else got.seconds
-        figures = (round(x, 2) for x in (got.seconds, penalised, got.megabytes))
-        return Row(solver, name, seed, got.answer, *figures)
+        return Row(solver, name, seed, got.answer, round(got.seconds, 2), round(penalised, 2))
 
     runs = [
         (solver, name, seed)

@@ -34,7 +34,7 @@ def test_it_prints_the_solved_count_and_par2(benchmark, capsys):
 
 @pytest.mark.parametrize(("answer", "model"), [("SAT", [1, 2]), ("SAT", [1, -1]), ("UNSAT", [])])
 def test_a_wrong_answer_ends_it(benchmark, monkeypatch, answer, model):
-    monkeypatch.setattr(contestants, "run", lambda *_: contestants.Outcome(answer, 1, 1, model))
+    monkeypatch.setattr(contestants, "run", lambda *_: contestants.Outcome(answer, 1, model))
     with pytest.raises(SystemExit, match="WRONG"):
         benchmark("qsat")
 

@@ -181,7 +181,8 @@ def test_auto_moves_to_the_tree_when_that_looks_cheap_and_back_when_it_overruns(
         return {lease.role for lease in bench.ledger.leases.values()}
 
     lead = bench.tick()[0].lease
-    estimate = Estimate(version=lead.version, seconds=2 * strategy.PATIENCE, cutoff=5)
+    after_one_second = strategy.GAMBLE_SECONDS + 2 * strategy.PATIENCE
+    estimate = Estimate(version=lead.version, seconds=after_one_second, cutoff=5)
     bench.reports.append(Sampled(token=lead.token, estimate=estimate))
     assert roles_after(0.8) == {Role.LEAD, Role.MEMBER}
     assert roles_after(0.4) == {Role.TRAIL}

@@ -4,10 +4,11 @@ This is cube and conquer (Heule, Kullmann, Wieringa and Biere 2011). Python call
 """
 
 from qsat.kernel.clause import FALSE, NO_LITERAL, TRUE, Lit
-from qsat.kernel.lookahead import REFUTED, SATISFIED, expand
+from qsat.kernel.lookahead import REFUTED, expand, set_long_weights
 from qsat.kernel.residual import (
     IS_FALSE,
     IS_FREE,
+    SATISFIED,
     Looker,
     assign,
     undo,
@@ -32,6 +33,7 @@ def load(k: Looker, variables: int, literals: Span[i32]) -> None:
     for lit in range(size):
         k.values[lit], k.weights[lit], k.factors[lit] = IS_FREE, _FIRST_WEIGHT, _FIRST_WEIGHT
     assign(k, TRUE)
+    set_long_weights(k)
     for external in literals:
         k.clauses.push(_internal(external))
     k.formula_size = len(k.clauses)

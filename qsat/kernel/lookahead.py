@@ -5,27 +5,41 @@ Literals that fail are fixed on the way, and promising ones get a second level o
 Clauses are weighed by the recursive weight heuristic (Mijnders, de Wilde and Heule 2010).
 """
 
+import math
+
 from qsat.kernel.clause import NO_LITERAL, Lit
-from qsat.kernel.ranking import MAX_KEY
 from qsat.kernel.residual import (
     CONFLICT,
     IS_FREE,
+    SATISFIED,
     Looker,
     assign,
+    count_free,
     index_residual,
+    long_weight,
     propagate_from,
     push_residual,
     undo,
 )
 from qsat.native import inline, jit
 
-REFUTED, SATISFIED = -1, -2
+REFUTED = -1
 _SHORTER_IS_WORTH = 5.0
+_SHORTER_IF_LONG, _LONG_LENGTHS = 1.7, 32
 _LEAST_WEIGHT, _MOST_WEIGHT = 0.02, 8.0
 _LEAST_CANDIDATES, _VARIABLES_PER_CANDIDATE, _MOST_CANDIDATES = 10, 6, 400
-_KEY_SCALE = 25_000
+_TRIFLE = 1e-6
+_MIDDLE_KEY, _KEY_SCALE = 2**15, 1000
 _NODES_PER_INDEX = 64
 _DOUBLE_DECAY = 0.92
+
+
+@jit
+def set_long_weights(k: Looker) -> None:
+    weight = 1.0
+    for free in range(_LONG_LENGTHS):
+        k.long_weights.push(weight)
+        weight /= _SHORTER_IS_WORTH if free < 3 else _SHORTER_IF_LONG
 
 
 @jit
@@ -78,7 +92,10 @@ def _weigh(k: Looker) -> None:
 def _constraint(k: Looker, lit: Lit) -> float:
     """The weight of the clauses that are shortened when `lit` becomes false."""
     lists, factors = k.occurrences[lit], k.factors.data
-    total = len(lists.long) / _SHORTER_IS_WORTH**5
+    total = 0.0
+    for start in lists.long:
+        free = count_free(k, start)
+        total += 0.0 if free == SATISFIED else long_weight(k, free - 1)
     for other in lists.singles:
         total += factors[other]
     for pair in lists.pairs:
@@ -93,8 +110,8 @@ def _preselect(k: Looker) -> None:
     k.candidates.clear()
     for variable in k.variables:
         if k.sums[2 * variable] + k.sums[2 * variable + 1] > 0:
-            promise = k.weights[2 * variable] * k.weights[2 * variable + 1]
-            k.candidates.add(MAX_KEY - int(min(promise * _KEY_SCALE, 65535.0)), variable)
+            promise = _both(k.sums[2 * variable], k.sums[2 * variable + 1])
+            k.candidates.add(_MIDDLE_KEY - int(_KEY_SCALE * math.log(promise)), variable)
     k.candidates.sort()
     wanted = max(len(k.candidates) // _VARIABLES_PER_CANDIDATE, _LEAST_CANDIDATES)
     k.candidates.entries.truncate(min(wanted, _MOST_CANDIDATES, len(k.candidates)))
@@ -117,11 +134,17 @@ def _look_at_candidates(k: Looker) -> int:
                 return REFUTED
             best, best_score, to_go = NO_LITERAL, -1.0, len(k.candidates) - 1
             continue
-        score = 1024 * positive * negative + positive + negative
+        score = _both(positive, negative)
         if score > best_score:
             best, best_score = lit ^ (negative < positive), score
     k.double_threshold *= _DOUBLE_DECAY
     return best
+
+
+@inline
+def _both(one: float, other: float) -> float:
+    """A product favours a variable that does much on either side."""
+    return (one + _TRIFLE) * (other + _TRIFLE)
 
 
 @inline

@@ -12,6 +12,7 @@ from qsat.native import Struct, Vector, f32, inline, jit, u8, u32
 IS_FALSE, IS_FREE, IS_TRUE = 0, 1, 2
 """Summed over literals, 0 is a conflict and 1 a unit."""
 CONFLICT = -1.0
+SATISFIED = -2
 _LONGEST_INLINE = 5
 
 
@@ -53,6 +54,7 @@ class Looker(Struct):
     factors: Vector[f32]  # The weight if free, 1 if false, 0 if true.
     sums: Vector[f32]
     occurrences: Vector[Occurrences]
+    long_weights: Vector[float]  # By the number of free literals.
     trail: Vector[u32]
     clauses: Vector[u32]  # Those of each node on the path, in a row. Each ends in NO_LITERAL.
     formula_size: int
@@ -168,7 +170,7 @@ def propagate_from(k: Looker, position: int) -> float:
     while position < len(k.trail) and score >= 0:
         lists = k.occurrences[k.trail[position] ^ 1]
         position += 1
-        ticks += 4 + len(lists.singles) + len(lists.pairs) + len(lists.quads)
+        ticks += 4 + len(lists.singles) + len(lists.pairs) + len(lists.quads) + 4 * len(lists.long)
         conflict = False
         for other in lists.singles:
             if values[other] == IS_FREE:
@@ -187,7 +189,11 @@ def propagate_from(k: Looker, position: int) -> float:
             else:
                 conflict |= _force(k, a * values[a] + b * values[b] + c * values[c] + d * values[d])
         for start in lists.long:
-            conflict |= _visit_long(k, start)
+            free = count_free(k, start)
+            if free > 1:
+                score += long_weight(k, free)
+            elif free != SATISFIED:
+                conflict |= _force(k, _free_literal(k, start))
         score = CONFLICT if conflict else score
     k.ticks += ticks
     return score
@@ -201,12 +207,26 @@ def _force(k: Looker, lit: Lit) -> bool:
     return not lit
 
 
-@jit
-def _visit_long(k: Looker, position: int) -> bool:
-    total = unit = 0
-    while k.clauses[position] and total <= IS_FREE:
-        total += k.values[k.clauses[position]]
-        unit += k.clauses[position] * k.values[k.clauses[position]]
+@inline
+def count_free(k: Looker, position: int) -> int:
+    """The free literals of a long clause, or SATISFIED."""
+    free = 0
+    while k.clauses[position]:
+        if k.values[k.clauses[position]] == IS_TRUE:
+            return SATISFIED
+        free += k.values[k.clauses[position]]
         position += 1
-        k.ticks += 1
-    return total <= IS_FREE and _force(k, unit)
+    return free
+
+
+@inline
+def long_weight(k: Looker, free: int) -> float:
+    """By length alone. It falls slowly, since one sign of a variable may have no other clauses."""
+    return k.long_weights[min(free, len(k.long_weights) - 1)]
+
+
+@jit
+def _free_literal(k: Looker, position: int) -> Lit:
+    while k.clauses[position] and k.values[k.clauses[position]] != IS_FREE:
+        position += 1
+    return k.clauses[position]

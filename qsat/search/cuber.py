@@ -18,6 +18,7 @@ MOST_LITERALS = 500_000
 """Each node costs a pass over the formula, so larger ones are not split by lookahead."""
 NO_CUTOFF = 2**30
 _SLICE_TICKS = 2_000_000
+_SHARE_OF_INDEXING = 0.25
 
 
 class Progress(Enum):
@@ -101,8 +102,8 @@ class Cuber:
         looker.ticks = looker.index_ticks = 0
         started = thread_time()
         lit = cubes.look_once(looker)
-        share = (looker.ticks + 0.1 * looker.index_ticks) / (looker.ticks + looker.index_ticks + 1)
-        seconds = share * (thread_time() - started)
+        counted = looker.ticks + _SHARE_OF_INDEXING * looker.index_ticks
+        seconds = (thread_time() - started) * counted / (looker.ticks + looker.index_ticks + 1)
         return [(*self._trail(), side) for side in (lit, -lit)] if lit else [], seconds
 
     def _trail(self) -> "array[int]":

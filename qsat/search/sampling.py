@@ -15,6 +15,8 @@ from qsat.search.solver import Solver
 
 _POPULATION = 16
 _CUBES_FOR_CDCL = 2048
+_UNSEEN_TAIL = 3
+"""Most of CDCL's time goes on rare hard cubes, which a small sample misses."""
 _HOPELESS_NODES = 1e10
 _MOST_LEVELS = 200
 
@@ -65,4 +67,4 @@ def _conquer(solver: Solver, cubes: list[Cube], count: float, above: Cost) -> It
             status = solver.step()
             seconds += thread_time() - started
             yield None
-    yield Cost(above.seconds + seconds * count / len(cubes), above.cutoff)
+    yield Cost(above.seconds + _UNSEEN_TAIL * seconds * count / len(cubes), above.cutoff)

@@ -5,8 +5,9 @@ from qsat.cluster.messages import Estimate, Role, Version
 from qsat.cluster.tree import Tree
 
 GEOMETRIC_GROWTH = 1.5
-OVERRUN = 3
+OVERRUN, OVERRUN_WITH_PROGRESS = 2, 6
 """A tree is going badly once it has taken this many times its estimate."""
+_PROGRESS = 0.1
 _LEAST_OVERRUN_SECONDS = 0.5
 
 
@@ -27,7 +28,8 @@ def threshold(job: Job) -> float:
 def has_overrun(job: Job) -> bool:
     if job.estimate is None:
         return False
-    return job.tree_seconds > max(OVERRUN * job.estimate.seconds, _LEAST_OVERRUN_SECONDS)
+    allowed = OVERRUN_WITH_PROGRESS if job.refuted_share >= _PROGRESS else OVERRUN
+    return job.tree_seconds > max(allowed * job.estimate.seconds, _LEAST_OVERRUN_SECONDS)
 
 
 def restart_if_due(ledger: Ledger) -> None:

@@ -2,7 +2,7 @@
 
 import math
 
-from qsat.cluster.job import Ledger
+from qsat.cluster.job import Job, Ledger
 from qsat.cluster.messages import Role
 from qsat.cluster.policy.strategy import Roles
 
@@ -18,10 +18,20 @@ def order_splits(ledger: Ledger, roles: Roles, now: float) -> None:
     room = math.ceil(options.splitters * slots) - len(splitting)
     if idle <= 0 and ledger.job.open >= _QUEUE_PER_SLOT * slots and options.restart_on != "queue":
         return
-    age = options.split_after if idle > 0 else options.resplit_after
+    age = options.split_after if idle > 0 else _resplit_after(ledger.job)
     ripe = [lease for lease in held if not lease.split_into and now - lease.since >= age]
     chosen = ripe[: max(min(room, idle if idle > 0 else room), 0)]
     for lease in chosen:
         children = min(2 + max(idle, 0) * 2 // len(chosen), MOST_CHILDREN)
         order = {"split_into": children, "ordered": now}
         ledger.leases[lease.token] = lease.model_copy(update=order)
+
+
+def _resplit_after(job: Job) -> float:
+    """A split reports progress, which has to be known before the tree is judged by its estimate."""
+    options = job.options
+    if job.estimate is None:
+        return options.resplit_after
+    return min(
+        options.resplit_after, max(job.estimate.seconds / max(job.slots, 1), options.split_after)
+    )

@@ -14,8 +14,10 @@ from qsat.cluster.policy.restarts import has_overrun
 
 Roles: TypeAlias = dict[Role, int]
 
-PATIENCE = 10
-_DISTRUST_PER_OVERRUN = 4
+PATIENCE = 4
+GAMBLE_SECONDS = 2
+"""A tree this cheap is worth trying at once."""
+_DISTRUST_PER_OVERRUN = 10
 _SLOTS_PER_PORTFOLIO_SLOT = 16
 _SIMPLIFICATIONS_BEFORE_SPLITTING = 2
 
@@ -40,5 +42,5 @@ def _portfolio_slots(job: Job) -> int:
 def _splitting_pays(job: Job) -> bool:
     if job.estimate is None or has_overrun(job):
         return False
-    patience = PATIENCE / _DISTRUST_PER_OVERRUN**job.overruns
-    return bool(job.estimate.seconds <= patience * job.portfolio_seconds)
+    affordable = GAMBLE_SECONDS + PATIENCE * job.portfolio_seconds
+    return bool(job.estimate.seconds * _DISTRUST_PER_OVERRUN**job.overruns <= affordable)
