@@ -1,6 +1,7 @@
 """Seeded formulas for the measurements.
 
 python -m benchmarks.generate split FOLDER          formulas on which splitting pays
+python -m benchmarks.generate long FILE             a longer one
 python -m benchmarks.generate random CLAUSES FILE   a large, easy, satisfiable formula
 python -m benchmarks.generate circuit CLAUSES FILE  another
 """
@@ -40,6 +41,11 @@ def write_split(folder: Path) -> None:
     write(folder / "vdw-3-12-135.cnf", 135, van_der_waerden(3, 12, 135))
 
 
+def write_long(path: Path) -> None:
+    """Long enough for 64 workers to divide."""
+    write(path, 380, random_ksat(3, 380, 1640, seed=13))
+
+
 def write_large(path: Path, clauses: int, seed: int = 1) -> None:
     """Random 3-SAT with three clauses for each variable: no locality at all, and few conflicts."""
     random, variables, block = np.random.default_rng(seed), clauses // 3, 100_000
@@ -69,6 +75,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     kinds = parser.add_subparsers(dest="kind", required=True)
     kinds.add_parser("split").add_argument("folder", type=Path)
+    kinds.add_parser("long").add_argument("file", type=Path)
     writers = {"random": write_large, "circuit": write_circuit}
     for kind in writers:
         large = kinds.add_parser(kind)
@@ -77,6 +84,8 @@ def main() -> None:
     args = parser.parse_args()
     if args.kind == "split":
         write_split(args.folder)
+    elif args.kind == "long":
+        write_long(args.file)
     else:
         writers[args.kind](args.file, args.clauses)
 

@@ -6,10 +6,20 @@ from collections import Counter
 import pytest
 
 from qsat.cluster.job import Job, JobState, Ledger
-from qsat.cluster.messages import Estimate, Failed, Refuted, Role, Sampled, Split, Version
+from qsat.cluster.messages import (
+    Estimate,
+    Failed,
+    Refuted,
+    Role,
+    Sampled,
+    Split,
+    Version,
+    WorkerInfo,
+)
 from qsat.cluster.models import checked_model
 from qsat.cluster.options import JobOptions
 from qsat.cluster.policy import reports, restarts, shares, strategy
+from qsat.cluster.policy.speeds import stragglers
 from qsat.formula import Formula
 from qsat.kernel.options import Options
 from tests import formulas
@@ -44,6 +54,8 @@ def test_jobs_end_with_the_right_answer_whatever_is_lost_repeated_or_late():
         bench, late = Bench(clauses, frantic(rng), workers=rng.randint(1, 5)), []
         while bench.job.active:
             assert bench.now < 2000, f"seed {seed} does not end"
+            if rng.random() < 0.05:
+                bench.workers[rng.choice(list(bench.workers))] = rng.choice((0.1, 1.0))
             bench.tick()
             while bench.tasks:
                 task = bench.tasks.pop()
@@ -193,6 +205,23 @@ def test_auto_moves_to_the_tree_when_that_looks_cheap_and_back_when_it_overruns(
     bench.reports.append(Sampled(token=lead.token, estimate=higher))
     bench.tick()
     assert (bench.job.epoch, bench.job.estimate) == (1, higher)
+
+
+def test_a_straggler_gives_up_its_trail_and_runs_a_member():
+    bench = splitting(workers=2, split_after=0)
+    (root,) = bench.tick()
+    bench.workers[root.lease.worker] = 0.1
+    bench.tick()
+    roles = {lease.worker: lease.role for lease in bench.ledger.leases.values()}
+    assert roles.pop(root.lease.worker) is Role.MEMBER
+    assert list(roles.values()) == [Role.TRAIL]
+    assert not bench.tick()
+
+
+def test_many_slow_workers_are_not_all_stragglers():
+    speeds = [1.0] + [0.2] * 15
+    workers = [WorkerInfo(name=str(n), slots=1, speed=speed) for n, speed in enumerate(speeds)]
+    assert 3 < len(stragglers(workers)) < 6
 
 
 def test_the_lead_goes_to_the_fastest_worker():

@@ -60,8 +60,9 @@ class Job(BaseModel):
     earlier_tree_seconds: float = 0
     idle_seconds: float = 0
 
-    # For people.
     slots: int = 0
+    """Its share of the cluster, apart from the stragglers' slots, which are the next."""
+    slow_slots: int = 0
     running: int = 0
     open: int = 0
     refuted_share: float = 0
@@ -118,5 +119,5 @@ class Ledger:
 
     def end(self, state: JobState, now: float, reason: str = "") -> None:
         self.job.state, self.job.ended, self.job.reason = state, now, reason
-        self.job.slots = self.job.running = 0
+        self.job.slots = self.job.slow_slots = self.job.running = 0
         self.leases.clear()

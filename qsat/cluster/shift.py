@@ -10,7 +10,7 @@ from qsat.cluster.messages import Effort, Lease, Refuted, Report, Satisfied, Spl
 from qsat.cluster.runs import Run
 from qsat.search import sharing
 
-_CPU_WINDOW_SECONDS = 0.5
+_CPU_WINDOW_SECONDS = 0.3
 
 
 class Shift:

@@ -20,6 +20,7 @@ from celery import bootsteps
 from kombu.exceptions import OperationalError
 
 from qsat.cluster.crew import IDLE_SECONDS, Crew
+from qsat.cluster.policy.speeds import stragglers
 from qsat.cluster.store import Store, explaining
 from qsat.cluster.tasks import SCHEDULE, celery_app, queue_of, register_tasks
 from qsat.errors import ClusterError
@@ -31,6 +32,7 @@ log = logging.getLogger(__name__)
 
 _RETRY_SECONDS = 0.5
 _STOP_SECONDS = 1.0
+_STRAGGLER_SECONDS = 5
 
 
 class Worker:
@@ -128,7 +130,14 @@ class Worker:
             time.sleep(_RETRY_SECONDS)
             return
         with closing(self._crew.store.bells.for_scheduler()) as bell:
+            review = time.monotonic()
             while not self._stopping.is_set() and workers.hold_scheduler(self.name):
+                if time.monotonic() >= review:
+                    review = time.monotonic() + _RETRY_SECONDS
+                    if self.name in stragglers(workers.alive()):
+                        workers.release_scheduler(self.name)  # All would wait on its decisions.
+                        time.sleep(_STRAGGLER_SECONDS)
+                        return
                 pause: Any = self._app.tasks[SCHEDULE].apply(throw=True).result
                 bell.wait(pause)
 

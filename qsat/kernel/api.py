@@ -15,7 +15,9 @@ from qsat.kernel.state import State
 from qsat.kernel.tiers import start_tiers
 from qsat.kernel.trail import assign, backtrack
 from qsat.kernel.variables import map_assumptions, resize_variables
-from qsat.native import Span, Vector, export, i32, jit, u8
+from qsat.native import Span, Vector, export, i32, inline, jit, u8
+
+_AHEAD = 16
 
 
 @export
@@ -51,6 +53,7 @@ def add_clauses(s: State, literals: Span[i32], start: int, most: int) -> int:
     end = min(start + most, len(literals))
     while start < end:
         size = _clause_size(literals, start)
+        _prefetch_ahead(s, literals, start, size + 1)
         if any_eliminated(s, literals.data.plus(start), size):
             restore_removed(s)
         add_clause(s, literals.data.plus(start), IRREDUNDANT)
@@ -157,6 +160,22 @@ def _list_clause(s: State, clause: Clause) -> None:
         if not s.values[lit]:
             s.output.push(s.external(lit))
     s.output.push(0)
+
+
+@inline
+def _prefetch_ahead(s: State, literals: Span[i32], start: int, count: int) -> None:
+    """Adding a literal takes three cache misses in a row. Begin each for a later literal."""
+    for position in range(start, min(start + count, len(literals) - 3 * _AHEAD)):
+        s.externals.data.plus(abs(literals[position + 3 * _AHEAD])).prefetch()
+        far = s.externals[abs(literals[position + 2 * _AHEAD])]
+        s.watches.data.plus(far.lit).prefetch()
+        s.pending.data.plus(far.lit >> 1).prefetch()
+        s.values.data.plus(far.lit).prefetch()
+        s.marks.data.plus(far.lit).prefetch()
+        s.names.data.plus(far.lit >> 1).prefetch()
+        external = literals[position + _AHEAD]
+        if s.externals[abs(external)].imported:
+            s.watches[s.externals[abs(external)].lit ^ (external < 0)].data.prefetch()
 
 
 @jit

@@ -5,6 +5,7 @@ from qsat.kernel.database import (
     discard,
     implied_by,
     is_satisfied,
+    prefetch_lists,
     push_watch,
     shorten,
     watch_clause,
@@ -71,10 +72,11 @@ def list_irredundant(s: State, longest: int) -> None:
     """Replace the watches by the occurrences of the formula's clauses up to a length."""
     clear_watches(s)
     clean(s)
-    for ref in s.clauses:
-        clause = s.clause(ref)
+    for number in range(len(s.clauses)):
+        prefetch_lists(s, number, 4)
+        clause = s.clause(s.clauses[number])
         if not clause.garbage and not clause.redundant and len(clause) <= longest:
-            list_occurrences(s, ref)
+            list_occurrences(s, s.clauses[number])
 
 
 @jit
@@ -127,5 +129,6 @@ def _watch_from(s: State, first: int) -> None:
         if len(s.clause(s.clauses[index])) == 2:
             watch_clause(s, s.clauses[index])
     for index in range(first, len(s.clauses)):
+        prefetch_lists(s, index, 2)
         if len(s.clause(s.clauses[index])) > 2:
             watch_clause(s, s.clauses[index])

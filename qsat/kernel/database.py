@@ -8,6 +8,7 @@ from qsat.native import inline, jit
 
 IRREDUNDANT = -1
 """In place of a glue: the clause belongs to the formula."""
+_AHEAD = 6
 
 
 @jit
@@ -115,6 +116,21 @@ def watch_clause(s: State, ref: Ref) -> None:
     clause = s.clause(ref)
     push_watch(s, clause[0], clause[1], len(clause) == 2, ref)
     push_watch(s, clause[1], clause[0], len(clause) == 2, ref)
+
+
+@inline
+def prefetch_lists(s: State, number: int, literals: int) -> None:
+    """For a pass that is at clause `number`, and lists each clause under its first literals.
+
+    In a large formula every list is a cache miss to find and another to write. This overlaps them.
+    """
+    if number + 2 * _AHEAD >= len(s.clauses):
+        return
+    far, near = s.clause(s.clauses[number + 2 * _AHEAD]), s.clause(s.clauses[number + _AHEAD])
+    for index in range(min(len(far), literals)):
+        s.watches.data.plus(far[index]).prefetch()
+    for index in range(min(len(near), literals)):
+        s.watches[near[index]].data.prefetch()
 
 
 @inline

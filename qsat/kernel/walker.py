@@ -4,7 +4,7 @@ The watch lists hold every occurrence meanwhile. The `ref` of such an entry numb
 """
 
 from qsat.kernel.clause import Lit
-from qsat.kernel.database import is_satisfied, push_watch
+from qsat.kernel.database import is_satisfied, prefetch_lists, push_watch
 from qsat.kernel.state import State
 from qsat.kernel.trail import sign
 from qsat.kernel.workspaces import Walker
@@ -18,7 +18,9 @@ def set_up_walker(s: State, walker: Walker) -> int:
     for variable in range(len(s.phases)):
         walker.variables[variable].true = 2 * variable + (s.phases[variable].saved < 0)
     literals = 0
-    for ref in s.clauses:
+    for index in range(len(s.clauses)):
+        prefetch_lists(s, index, 4)
+        ref = s.clauses[index]
         clause = s.clause(ref)
         if clause.garbage or clause.redundant or is_satisfied(s, clause):
             continue
@@ -28,7 +30,7 @@ def set_up_walker(s: State, walker: Walker) -> int:
         for lit in clause:
             if not s.values[lit]:
                 push_watch(s, lit, lit, False, number)
-                if walker.variables[lit >> 1].true == lit:
+                if s.phases[lit >> 1].saved == sign(lit):
                     counter.true_literals += 1
                     counter.true_variables ^= lit >> 1
         if not counter.true_literals:

@@ -9,6 +9,7 @@ from qsat.cluster.policy.assign import Dispatcher, shed_surplus
 from qsat.cluster.policy.reports import absorb, conclude, drop_dead_leases
 from qsat.cluster.policy.restarts import restart_if_due
 from qsat.cluster.policy.shares import account, share_out
+from qsat.cluster.policy.speeds import stragglers
 from qsat.cluster.policy.splits import order_splits
 from qsat.cluster.policy.strategy import roles_for
 
@@ -36,7 +37,7 @@ class Plan:
     def pause(self) -> float:
         """The seconds until the next tick, unless a report comes first."""
         jobs = [ledger.job for ledger in self.ledgers if ledger.job.active]
-        if any(job.running < job.slots for job in jobs):
+        if any(job.running < job.slots + job.slow_slots for job in jobs):
             return HURRIED_SECONDS
         return BUSY_SECONDS if jobs else IDLE_SECONDS
 
@@ -49,11 +50,13 @@ def plan(snapshot: Snapshot) -> Plan:
             absorb(ledger, report, now)
         conclude(ledger, now)
     active = [ledger for ledger in ledgers if ledger.job.active]
-    share_out(active, sum(worker.slots for worker in snapshot.workers.values()))
+    workers, slow = snapshot.workers.values(), stragglers(snapshot.workers.values())
+    slow_slots = sum(worker.slots for worker in workers if worker.name in slow)
+    share_out(active, sum(worker.slots for worker in workers) - slow_slots, slow_slots)
     for ledger in active:
         restart_if_due(ledger)
         drop_dead_leases(ledger, snapshot.workers, now)
-        shed_surplus(ledger, roles_for(ledger.job), snapshot.workers, now)
+        shed_surplus(ledger, roles_for(ledger.job), slow, now)
     dispatcher = Dispatcher(snapshot.workers, active, now, snapshot.nonce)
     for ledger in active:
         dispatcher.fill(ledger, roles_for(ledger.job))

@@ -6,25 +6,24 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from qsat.cluster.job import JobState, Ledger
 from qsat.cluster.messages import Lease, Role, Task, Trail, WorkerInfo
+from qsat.cluster.policy.speeds import stragglers
 from qsat.cluster.policy.strategy import Roles
 
 SLOW_SPLIT_SECONDS = 0.3
 """When a split takes longer, idle slots solve the same subproblem rather than wait."""
-_MUCH_FASTER = 3
 _NEW_LEAD_SECONDS = 30
 
 
-def shed_surplus(
-    ledger: Ledger, roles: Roles, workers: Mapping[str, WorkerInfo], now: float
-) -> None:
-    """The newest leases go, since they have least to lose. So does a new lead that is slow."""
-    for role, wanted in roles.items():
-        ledger.revoke(ledger.holding(role)[wanted:])
-    for lead in ledger.holding(Role.LEAD):
-        fastest = max(ledger.leases.values(), key=lambda lease: workers[lease.worker].speed)
-        slow = workers[fastest.worker].speed > _MUCH_FASTER * workers[lead.worker].speed
-        if slow and now - lead.since < _NEW_LEAD_SECONDS:
-            ledger.revoke([lead, fastest])
+def shed_surplus(ledger: Ledger, roles: Roles, slow: set[str], now: float) -> None:
+    """Slow workers give up what others would wait for. Then the newest leases go."""
+    new_leads = [lead for lead in ledger.holding(Role.LEAD) if now - lead.since < _NEW_LEAD_SECONDS]
+    urgent = new_leads + ledger.holding(Role.TRAIL)
+    ledger.revoke([lease for lease in urgent if lease.worker in slow])
+    for role in (Role.LEAD, Role.TRAIL):
+        ledger.revoke(ledger.holding(role)[roles[role] :])
+    members = ledger.holding(Role.MEMBER)
+    ledger.revoke([lease for lease in members if lease.worker not in slow][roles[Role.MEMBER] :])
+    ledger.revoke([lease for lease in members if lease.worker in slow][ledger.job.slow_slots :])
 
 
 class Dispatcher:
@@ -35,26 +34,31 @@ class Dispatcher:
     ) -> None:
         busy = Counter(lease.worker for ledger in ledgers for lease in ledger.leases.values())
         slowest_first = sorted(workers.values(), key=lambda worker: (worker.speed, worker.name))
-        self._free = [w.name for w in slowest_first for _ in range(w.slots - busy[w.name])]
+        free = [w.name for w in slowest_first for _ in range(w.slots - busy[w.name])]
+        self._slow = stragglers(workers.values())
+        self._free = [name for name in free if name not in self._slow]
+        self._free_slow = [name for name in free if name in self._slow]
         self._now, self._nonce = now, nonce
         self.tasks: list[Task] = []
 
     def fill(self, ledger: Ledger, roles: Roles) -> None:
-        job = ledger.job
+        job, members = ledger.job, ledger.holding(Role.MEMBER)
         missing = {role: wanted - len(ledger.holding(role)) for role, wanted in roles.items()}
-        if missing[Role.LEAD] and self._free:
-            self._lease(ledger, Role.LEAD)
-        taken = {lease.member for lease in ledger.holding(Role.MEMBER)}
-        members = (member for member in itertools.count(1) if member not in taken)
-        for member in itertools.islice(members, min(missing[Role.MEMBER], len(self._free))):
-            self._lease(ledger, Role.MEMBER, member=member)
-        trails = self._trails_to_solve(ledger)
-        for trail in list(itertools.islice(trails, min(missing[Role.TRAIL], len(self._free)))):
-            self._lease(ledger, Role.TRAIL, trail=trail)
+        on_slow = sum(lease.worker in self._slow for lease in members)
+        for worker in _take(self._free, missing[Role.LEAD]):
+            self._lease(ledger, worker, Role.LEAD)
+        taken = {lease.member for lease in members}
+        numbers = (number for number in itertools.count(1) if number not in taken)
+        fast = _take(self._free, missing[Role.MEMBER] + on_slow)
+        for worker in fast + _take(self._free_slow, job.slow_slots - on_slow):
+            self._lease(ledger, worker, Role.MEMBER, member=next(numbers))
+        trails = list(itertools.islice(self._trails_to_solve(ledger), missing[Role.TRAIL]))
+        for worker, trail in zip(_take(self._free, len(trails)), trails, strict=False):
+            self._lease(ledger, worker, Role.TRAIL, trail=trail)
         job.running = len(ledger.leases)
         job.open = len(_waiting(ledger)) if roles[Role.TRAIL] or job.splits else 0
         job.state = JobState.RUNNING if job.running else JobState.WAITING
-        job.accounted = self._now if job.slots else job.accounted
+        job.accounted = self._now if job.slots or job.running else job.accounted
 
     def _trails_to_solve(self, ledger: Ledger) -> Iterator[Trail]:
         """The largest first, so that the job does not end on one of them."""
@@ -66,12 +70,14 @@ class Dispatcher:
             if slow and holders[lease.trail] == 1 and not ledger.tree.nodes[lease.trail].branch:
                 yield lease.trail
 
-    def _lease(self, ledger: Ledger, role: Role, trail: Trail = (), member: int = 0) -> None:
+    def _lease(
+        self, ledger: Ledger, worker: str, role: Role, trail: Trail = (), member: int = 0
+    ) -> None:
         job = ledger.job
         versions = {Role.LEAD: job.original, Role.MEMBER: job.latest, Role.TRAIL: job.divided}
         lease = Lease(
             token=f"{self._nonce}-{len(self.tasks)}",
-            worker=self._free.pop(),
+            worker=worker,
             role=role,
             version=versions[role],
             trail=trail,
@@ -96,3 +102,7 @@ class Dispatcher:
 def _waiting(ledger: Ledger) -> list[Trail]:
     held = {lease.trail for lease in ledger.holding(Role.TRAIL)}
     return [trail for trail in ledger.tree.open_leaves() if trail not in held]
+
+
+def _take(free: list[str], count: int) -> list[str]:
+    return [free.pop() for _ in range(min(count, len(free)))]

@@ -9,15 +9,25 @@ _LONGEST_GAP = 5.0
 """With no tick for longer than this, nobody was working."""
 
 
-def share_out(ledgers: Sequence[Ledger], slots: int) -> None:
-    """In proportion to priority, by the highest averages method. Ties go to the older job."""
+def share_out(ledgers: Sequence[Ledger], slots: int, slow_slots: int = 0) -> None:
     jobs = sorted((ledger.job for ledger in ledgers), key=lambda job: job.submitted)
-    for job in jobs:
-        job.slots = 0
-    for _ in range(slots if jobs else 0):
-        max(
-            jobs, key=lambda job: (not job.slots, job.options.priority / (job.slots + 0.5))
-        ).slots += 1
+    priorities = [job.options.priority for job in jobs]
+    for job, *own in zip(
+        jobs, _apportion(slots, priorities), _apportion(slow_slots, priorities), strict=True
+    ):
+        job.slots, job.slow_slots = own
+
+
+def _apportion(slots: int, priorities: list[int]) -> list[int]:
+    """One each, then in proportion, by the highest averages method. Ties go to the earlier."""
+    shares = [0] * len(priorities)
+
+    def claim(job: int) -> tuple[bool, float]:
+        return not shares[job], priorities[job] / (shares[job] + 0.5)
+
+    for _ in range(slots if shares else 0):
+        shares[max(range(len(shares)), key=claim)] += 1
+    return shares
 
 
 def account(ledger: Ledger, now: float) -> None:

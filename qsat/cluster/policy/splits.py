@@ -4,6 +4,7 @@ import math
 
 from qsat.cluster.job import Job, Ledger
 from qsat.cluster.messages import Role
+from qsat.cluster.policy.assign import SLOW_SPLIT_SECONDS
 from qsat.cluster.policy.strategy import Roles
 
 MOST_CHILDREN = 64
@@ -14,7 +15,8 @@ def order_splits(ledger: Ledger, roles: Roles, now: float) -> None:
     """The longest-running go first. The back-off and the cap on splitters prevent storms."""
     options, slots, held = ledger.job.options, roles[Role.TRAIL], ledger.holding(Role.TRAIL)
     splitting = [lease for lease in held if lease.split_into]
-    idle = slots - len(held) - ledger.job.open - sum(lease.split_into - 1 for lease in splitting)
+    coming = sum(s.split_into - 1 for s in splitting if now - s.ordered <= SLOW_SPLIT_SECONDS)
+    idle = slots - len(held) - ledger.job.open - coming
     room = math.ceil(options.splitters * slots) - len(splitting)
     if idle <= 0 and ledger.job.open >= _QUEUE_PER_SLOT * slots and options.restart_on != "queue":
         return

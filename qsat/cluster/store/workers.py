@@ -95,6 +95,9 @@ class Workers:
         """Take or renew the lock. It only saves work: two schedulers at once do no harm."""
         return bool(self._server.eval(_HOLD, 1, keys.SCHEDULER, name, 1000 * SCHEDULER_SECONDS))
 
+    def release_scheduler(self, name: str) -> None:
+        self._server.eval(_LET_GO, 1, keys.SCHEDULER, name)
+
     def alive(self) -> list[WorkerInfo]:
         names = sorted(name.decode() for name in self._server.smembers(keys.WORKERS))
         stored = self._server.mget(map(keys.worker, names)) if names else []
