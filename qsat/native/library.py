@@ -16,6 +16,7 @@ from qsat.errors import QsatError
 log = logging.getLogger(__name__)
 
 _DIGEST_SIZE = hashlib.sha256().digest_size
+_PATIENCE_SECONDS = 5
 _engines: dict[str, Any] = {}
 _locks: defaultdict[str, Any] = defaultdict(threading.RLock)  # A finaliser may come in twice.
 
@@ -68,18 +69,21 @@ def _compile_once(package: str, path: Path) -> bytes:
     """Compile and cache. Processes that start together wait for the first."""
     import filelock
 
-    log.info("compiling %s for this machine; this happens once, and can take a minute", package)
-    started, code = time.monotonic(), None
+    code, lock = None, filelock.FileLock(path.with_suffix(".lock"))
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with filelock.FileLock(path.with_suffix(".lock")):
+        try:
+            held = lock.acquire(timeout=_PATIENCE_SECONDS)
+        except filelock.Timeout:
+            log.info("waiting for another process, which is compiling %s", package)
+            held = lock.acquire()
+        with held:
             if not (code := _read(path)):
                 code = _compile(package)
                 path.write_bytes(hashlib.sha256(code).digest() + code)
     except OSError as error:
         log.warning("cannot cache compiled code (%s); set NUMBA_CACHE_DIR to a folder", error)
         code = code or _compile(package)
-    log.info("compiled %s in %.0f s", package, time.monotonic() - started)
     return code
 
 
@@ -88,6 +92,8 @@ def _compile(package: str) -> bytes:
     import subprocess
     import tempfile
 
+    log.info("compiling %s for this machine; this happens once, and can take a minute", package)
+    started = time.monotonic()
     roots = [str(Path(sys.modules[package.partition(".")[0]].__path__[0]).parent), *sys.path]
     environment = {name: v for name, v in os.environ.items() if not name.startswith("NUMBA_")}
     environment["PYTHONPATH"] = os.pathsep.join(filter(None, roots))
@@ -100,6 +106,7 @@ def _compile(package: str) -> bytes:
         )
         if done.returncode:
             raise QsatError(f"numba could not compile {package}:\n{done.stderr}")
+        log.info("compiled %s in %.0f s", package, time.monotonic() - started)
         return output.read_bytes()
 
 
