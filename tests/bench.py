@@ -51,5 +51,6 @@ class Bench:
     def exchange(self, token, report):
         run, _ = self.running[token]
         clauses = [*run.solver.take_exported(), *(run.conflict_clauses(report) if report else ())]
+        assert all(map(self.job.has_all_variables, clauses + self.ledger.lemmas))
         for other, _ in self.running.values():
             other.solver.import_clauses(Formula.from_clauses(clauses + self.ledger.lemmas))

@@ -172,6 +172,32 @@ def test_a_restart_keeps_what_was_refuted_as_clauses():
     assert (bench.job.epoch, bench.ledger.lemmas) == (1, [(-1,)])
 
 
+def test_a_core_over_added_variables_does_not_outlive_its_epoch():
+    bench, added = splitting(restart_on="aborts", restart_base=1, split_after=99), 5
+    (root,) = bench.tick()
+    bench.reports.append(halves(root.lease, added))
+    (old,) = bench.tick()
+    refuted = Refuted(token=old.lease.token, core=(-added,))
+    bench.reports += [refuted, halves(bench.ledger.leases[root.lease.token], 2)]
+    (new_root,) = bench.tick()
+    assert (new_root.epoch, bench.ledger.lemmas) == (1, [])
+
+    split = halves(new_root.lease, added)
+    late_split = halves(root.lease, added).model_copy(update={"cores": ((added,),)})
+    bench.reports += [split, refuted, late_split]
+    bench.tick()
+    assert sorted(bench.ledger.tree.open_leaves()) == [(-added,), (added,)]
+
+
+def test_auto_keeps_a_portfolio_beside_a_costly_tree_on_a_structured_formula():
+    job = Bench([[1, 2]], JobOptions()).job
+    job.slots, job.portfolio_seconds = 2, 100
+    job.estimate = Estimate(version=job.original, seconds=100, cutoff=5)
+    assert strategy.roles_for(job)[Role.TRAIL] == 2
+    job.latest = job.original.model_copy(update={"variables": 1})
+    assert strategy.roles_for(job) == {Role.LEAD: 1, Role.MEMBER: 0, Role.TRAIL: 1}
+
+
 def test_the_luby_sequence():
     assert [restarts.luby(n) for n in range(15)] == [1, 1, 2, 1, 1, 2, 4, 1, 1, 2, 1, 1, 2, 4, 8]
 

@@ -84,6 +84,10 @@ class Job(BaseModel):
         trees = self.tree_seconds + self.earlier_tree_seconds
         return self.portfolio_seconds + trees + self.idle_seconds
 
+    def has_all_variables(self, literals: Trail) -> bool:
+        """Whether they are all the user's, and none was added by simplification."""
+        return all(abs(lit) <= self.original.variables for lit in literals)
+
     def seconds(self, now: float) -> float:
         return (self.ended or now) - self.submitted
 

@@ -14,6 +14,7 @@ from qsat.cluster.messages import (
     Satisfied,
     Simplified,
     Split,
+    Trail,
     WorkerInfo,
 )
 from qsat.cluster.policy.restarts import adopt_estimate, adopt_version
@@ -26,7 +27,7 @@ SPLIT_SECONDS = 60
 
 
 def absorb(ledger: Ledger, report: Report, now: float) -> None:
-    """A model or a core is a fact, whoever sends it. All else needs a live lease."""
+    """A model, or a core over the user's variables, is a fact. All else needs a live lease."""
     job = ledger.job
     if isinstance(report, Effort):
         job.effort += report
@@ -39,13 +40,13 @@ def absorb(ledger: Ledger, report: Report, now: float) -> None:
             ledger.packed_model = report.packed_model
             ledger.end(JobState.SAT, now)
         case Refuted():
-            ledger.tree.close(report.core)
+            _close(ledger, lease, report.core)
             job.refutations += ledger.leases.pop(report.token, None) is not None
         case Split():
             if lease and lease.role is Role.TRAIL and lease.trail == report.trail:
                 _split(ledger, lease, report, now)
             for core in report.cores:
-                ledger.tree.close(core)
+                _close(ledger, lease, core)
         case Simplified() if lease:
             job.simplifications += 1
             if report.version:
@@ -56,6 +57,12 @@ def absorb(ledger: Ledger, report: Report, now: float) -> None:
             ledger.revoke([lease])
             job.failures += 1
             job.reason = f"{report.reason} (on {lease.worker})"
+
+
+def _close(ledger: Ledger, lease: Lease | None, core: Trail) -> None:
+    """A variable that one lead has added may mean something else in another's version."""
+    if ledger.job.has_all_variables(core) or (lease and lease.version == ledger.job.divided):
+        ledger.tree.close(core)
 
 
 def _split(ledger: Ledger, lease: Lease, report: Split, now: float) -> None:

@@ -56,7 +56,7 @@ def adopt_estimate(ledger: Ledger, estimate: Estimate) -> None:
         return
     if job.options.strategy == "split":
         job.estimate = estimate
-    elif not job.tree_seconds:
+    elif not job.tree_seconds and not job.splits and not ledger.holding(Role.TRAIL):
         job.estimate, job.divided = estimate, estimate.version
     elif has_overrun(job) and estimate.seconds > job.tree_seconds:
         job.overruns += 1
@@ -71,7 +71,8 @@ def _open_epoch(ledger: Ledger, version: Version) -> None:
     if ledger.tree.refuted:
         return
     if job.options.share != "none":
-        ledger.lemmas += [tuple(-lit for lit in core) for core in ledger.tree.cores()]
+        cores = filter(job.has_all_variables, ledger.tree.cores())
+        ledger.lemmas += [tuple(-lit for lit in core) for core in cores]
     ledger.tree = Tree()
     ledger.revoke(ledger.holding(Role.TRAIL))
     job.epoch += 1

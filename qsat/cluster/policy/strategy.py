@@ -19,6 +19,7 @@ GAMBLE_SECONDS = 2
 """A tree this cheap is worth trying at once."""
 _DISTRUST_PER_OVERRUN = 10
 _SLOTS_PER_PORTFOLIO_SLOT = 16
+_HEDGED_SECONDS, _MOST_HEDGE_SLOTS = 10, 4
 _SIMPLIFICATIONS_BEFORE_SPLITTING = 2
 
 
@@ -35,8 +36,15 @@ def _portfolio_slots(job: Job) -> int:
         useful = kernel.simplify and (kernel.eliminate or kernel.factor)
         return min(job.slots, 1) if useful and not done else 0
     if job.options.strategy == "auto" and _splitting_pays(job):
-        return job.slots // _SLOTS_PER_PORTFOLIO_SLOT
+        return max(job.slots // _SLOTS_PER_PORTFOLIO_SLOT, _hedge(job))
     return job.slots
+
+
+def _hedge(job: Job) -> int:
+    """A formula that simplifies well has structure. There learning pays, and estimates mislead."""
+    structured = job.latest != job.original
+    costly = job.estimate is not None and job.estimate.seconds > _HEDGED_SECONDS
+    return min((job.slots + 1) // 2, _MOST_HEDGE_SLOTS) if structured and costly else 0
 
 
 def _splitting_pays(job: Job) -> bool:
