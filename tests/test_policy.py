@@ -196,6 +196,10 @@ def test_auto_keeps_a_portfolio_beside_a_costly_tree_on_a_structured_formula():
     assert strategy.roles_for(job)[Role.TRAIL] == 2
     job.latest = job.original.model_copy(update={"variables": 1})
     assert strategy.roles_for(job) == {Role.LEAD: 1, Role.MEMBER: 0, Role.TRAIL: 1}
+    job.slots, job.estimate = 1, Estimate(version=job.latest, seconds=3, cutoff=5)
+    assert strategy.roles_for(job)[Role.TRAIL] == 1
+    job.tree_seconds = 5
+    assert strategy.roles_for(job)[Role.LEAD] == 1
 
 
 def test_the_luby_sequence():

@@ -19,7 +19,7 @@ GAMBLE_SECONDS = 2
 """A tree this cheap is worth trying at once."""
 _DISTRUST_PER_OVERRUN = 10
 _SLOTS_PER_PORTFOLIO_SLOT = 16
-_HEDGED_SECONDS, _MOST_HEDGE_SLOTS = 10, 4
+_HEDGED_SECONDS, _MOST_HEDGE_SLOTS = 4, 4
 _SIMPLIFICATIONS_BEFORE_SPLITTING = 2
 
 
@@ -43,7 +43,7 @@ def _portfolio_slots(job: Job) -> int:
 def _hedge(job: Job) -> int:
     """A formula that simplifies well has structure. There learning pays, and estimates mislead."""
     structured = job.latest != job.original
-    costly = job.estimate is not None and job.estimate.seconds > _HEDGED_SECONDS
+    costly = max(job.estimate.seconds if job.estimate else 0, job.tree_seconds) > _HEDGED_SECONDS
     return min((job.slots + 1) // 2, _MOST_HEDGE_SLOTS) if structured and costly else 0
 
 
