@@ -11,6 +11,7 @@ from qsat.kernel import cubes
 from qsat.kernel.residual import Looker
 from qsat.kernel.state import SATISFIABLE, UNKNOWN, UNSATISFIABLE
 from qsat.native import new
+from qsat.search.solver import checked_literals
 
 Cube = tuple[int, ...]
 
@@ -54,9 +55,8 @@ class Cuber:
         return len(self._looker.branches) >= cubes.MOST_DEPTH
 
     def begin(self, trail: Sequence[int]) -> None:
-        checked = Formula(self.formula.variables, Formula.from_clauses([trail]).literals)
+        cubes.begin(self._looker, checked_literals(trail, self.formula))
         self._root = tuple(trail)
-        cubes.begin(self._looker, checked.literals[:-1])
 
     def step(self, cutoff: int, ticks: int = _SLICE_TICKS) -> Progress:
         """Search for one slice, or until a cube of at least `cutoff` literals is reached."""

@@ -57,8 +57,7 @@ def sample_costs(solver: Solver, seed: int) -> Iterator[Cost | None]:
 
 def _conquer(solver: Solver, cubes: list[Cube], count: float, above: Cost) -> Iterator[Cost | None]:
     seconds = 0.0
-    while solver.loading:
-        solver.step(ticks=0)
+    solver.load()
     for cube in cubes:
         solver.assume(cube)
         status = Status.UNKNOWN

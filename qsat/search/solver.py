@@ -25,6 +25,11 @@ def prepare() -> None:
     library.load("qsat.kernel")
 
 
+def checked_literals(literals: Iterable[int], formula: Formula) -> "array[int]":
+    """Raise ValueError unless all are literals of the formula: compiled code does not check."""
+    return Formula(formula.variables, Formula.from_clauses([literals]).literals).literals[:-1]
+
+
 @dataclass(frozen=True)
 class Proof:
     """Where DRAT lines go."""
@@ -90,7 +95,7 @@ class Solver:
 
     def assume(self, literals: Iterable[int]) -> None:
         """Search under these assumptions from now on, and forget any interruption."""
-        assumptions = self._checked(Formula.from_clauses([literals])).literals[:-1]
+        assumptions = checked_literals(literals, self.formula)
         self._status, self._state.interrupted = Status.UNKNOWN, False
         api.assume(self._state, assumptions)
 
@@ -104,6 +109,11 @@ class Solver:
         if self._proof and self._state.proof:
             self._proof.write(self._state.proof.drain_into(array("B")).tobytes())
         return self._status
+
+    def load(self) -> None:
+        """Hand the kernel the rest of the formula now, without searching."""
+        while self.loading:
+            self.step(ticks=0)
 
     def solve(self, assumptions: Iterable[int] | None = None) -> Status:
         """Step until there is an answer or an interruption."""
@@ -138,10 +148,9 @@ class Solver:
 
     def import_clauses(self, clauses: Formula) -> None:
         """Learn clauses that the formula implies. This restarts the search."""
-        while self.loading:
-            self.step(ticks=0)
+        self.load()
         self._status = Status.UNKNOWN
-        api.import_clauses(self._state, self._checked(clauses).literals)
+        api.import_clauses(self._state, Formula(self.formula.variables, clauses.literals).literals)
 
     def most_active(self, count: int) -> list[int]:
         """The variables that search cares most about, of those that the assumptions leave open."""
@@ -165,9 +174,6 @@ class Solver:
 
     def _output_clauses(self) -> Formula:
         return Formula(len(self._state.externals) - 1, self._output())
-
-    def _checked(self, clauses: Formula) -> Formula:
-        return Formula(self.formula.variables, clauses.literals)
 
     def _expect(self, status: Status) -> None:
         if self._status is not status:

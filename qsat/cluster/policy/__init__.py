@@ -50,15 +50,18 @@ def plan(snapshot: Snapshot) -> Plan:
             absorb(ledger, report, now)
         conclude(ledger, now)
     active = [ledger for ledger in ledgers if ledger.job.active]
-    workers, slow = snapshot.workers.values(), stragglers(snapshot.workers.values())
+    workers = snapshot.workers.values()
+    slow = stragglers(workers)
     slow_slots = sum(worker.slots for worker in workers if worker.name in slow)
     share_out(active, sum(worker.slots for worker in workers) - slow_slots, slow_slots)
+    roles = {}
     for ledger in active:
         restart_if_due(ledger)
         drop_dead_leases(ledger, snapshot.workers, now)
-        shed_surplus(ledger, roles_for(ledger.job), slow, now)
-    dispatcher = Dispatcher(snapshot.workers, active, now, snapshot.nonce)
+        roles[ledger.job.id] = roles_for(ledger.job)
+        shed_surplus(ledger, roles[ledger.job.id], slow, now)
+    dispatcher = Dispatcher(workers, slow, active, now, snapshot.nonce)
     for ledger in active:
-        dispatcher.fill(ledger, roles_for(ledger.job))
-        order_splits(ledger, roles_for(ledger.job), now)
+        dispatcher.fill(ledger, roles[ledger.job.id])
+        order_splits(ledger, roles[ledger.job.id], now)
     return Plan(ledgers, dispatcher.tasks)

@@ -2,11 +2,10 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from qsat.cluster.job import JobState, Ledger
 from qsat.cluster.messages import Lease, Role, Task, Trail, WorkerInfo
-from qsat.cluster.policy.speeds import stragglers
 from qsat.cluster.policy.strategy import Roles
 
 SLOW_SPLIT_SECONDS = 0.3
@@ -30,12 +29,17 @@ class Dispatcher:
     """Hands out the free slots, fastest first."""
 
     def __init__(
-        self, workers: Mapping[str, WorkerInfo], ledgers: Sequence[Ledger], now: float, nonce: str
+        self,
+        workers: Iterable[WorkerInfo],
+        slow: set[str],
+        ledgers: Sequence[Ledger],
+        now: float,
+        nonce: str,
     ) -> None:
         busy = Counter(lease.worker for ledger in ledgers for lease in ledger.leases.values())
-        slowest_first = sorted(workers.values(), key=lambda worker: (worker.speed, worker.name))
+        slowest_first = sorted(workers, key=lambda worker: (worker.speed, worker.name))
         free = [w.name for w in slowest_first for _ in range(w.slots - busy[w.name])]
-        self._slow = stragglers(workers.values())
+        self._slow = slow
         self._free = [name for name in free if name not in self._slow]
         self._free_slow = [name for name in free if name in self._slow]
         self._now, self._nonce = now, nonce
