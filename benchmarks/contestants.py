@@ -92,7 +92,8 @@ def lab(workers: int) -> Iterator[tuple[str, list[subprocess.Popen]]]:
         server.wait_until_ready()
         environment, processes = {**os.environ, "QSAT_URL": server.url}, []
         for _ in range(workers):
-            worker = subprocess.Popen([*QSAT, "worker", "--quiet", "--slots", "1"], env=environment)
+            words = [*QSAT, "worker", "--quiet", "--slots", "1", "--nice", "0"]
+            worker = subprocess.Popen(words, env=environment, process_group=0)
             stack.enter_context(worker)
             stack.callback(worker.terminate)
             processes.append(worker)

@@ -59,7 +59,7 @@ class LightWorker:
             letter, mine = self.letter, self.lease
             letter.tokens = [mine.token] if mine else []
             info = WorkerInfo(name=self.name, slots=1, tokens=tuple(letter.tokens))
-            reply = self.store.workers.sync(info, {self.job: letter})[self.job]
+            reply = self.store.workers.sync(info, {self.job: letter}).replies[self.job]
             self.letter = Letter(cursor=reply.cursor)
             if mine and mine is self.lease:
                 self.work(mine, reply.leases[mine.token])

@@ -4,6 +4,7 @@ The slow worker is stopped for 90 ms in every 100.
 """
 
 import argparse
+import os
 import signal
 import statistics
 import subprocess
@@ -24,9 +25,9 @@ def throttled(process: subprocess.Popen) -> Iterator[None]:
 
     def throttle() -> None:
         while not done.wait(0.01):
-            process.send_signal(signal.SIGSTOP)
+            os.killpg(process.pid, signal.SIGSTOP)
             time.sleep(0.09)
-            process.send_signal(signal.SIGCONT)
+            os.killpg(process.pid, signal.SIGCONT)
 
     thread = threading.Thread(target=throttle)
     thread.start()

@@ -20,5 +20,17 @@ class UnreachableError(ClusterError):
     """The cluster does not answer, which may pass."""
 
 
+class FullError(UnreachableError):
+    """The server has no memory left, which may pass too."""
+
+
+class NoSuchJobError(ClusterError):
+    """It never existed, was deleted, or was lost with the server's data."""
+
+
+class IncompatibleError(ClusterError):
+    """The cluster runs a version of qsat that this one cannot work with."""
+
+
 class WrongAnswerError(QsatError):
     """A model failed its check. It is withheld."""

@@ -90,6 +90,31 @@ def parity(rng):
     return [clause for row in rows for clause in xor_clauses(row)]
 
 
+def needle(rng, variables, satisfiable=True):
+    """Parities that have exactly one model, or with one more none. No search finds it quickly."""
+    while True:
+        places = rng.sample(3 * list(range(1, variables + 1)), 3 * variables)
+        rows = [set(places[at : at + 3]) for at in range(0, len(places), 3)]
+        if _rank(rows) == variables:
+            break
+    true = {v for v in range(1, variables + 1) if rng.random() < 0.5}
+    equations = [(sorted(row), len(row & true) % 2) for row in rows]
+    if not satisfiable:
+        row = set(rng.sample(range(1, variables + 1), 3))
+        equations.append((sorted(row), 1 - len(row & true) % 2))
+    return [c for (v, *rest), odd in equations for c in xor_clauses([-v if odd else v, *rest])]
+
+
+def _rank(rows):
+    basis = []
+    for row in rows:
+        bits = sum(1 << variable for variable in row)
+        for other in basis:
+            bits = min(bits, bits ^ other)
+        basis += [bits] * bool(bits)
+    return len(basis)
+
+
 FAMILIES = {
     "3sat": lambda rng: random_3sat(rng, rng.randint(30, 90)),
     "mixed": mixed,

@@ -1,10 +1,13 @@
 """Real qsat processes on loopback, with a config folder of their own."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
 import time
+import urllib.request
+from base64 import b64encode
 from contextlib import suppress
 from pathlib import Path
 
@@ -51,6 +54,26 @@ def corpus(folder):
     ]
     assert files
     return files
+
+
+def names_in(log):
+    """Those under which a worker has joined, one for each of its processes."""
+    return re.findall(r"(\S+) has joined", log.read_text())
+
+
+def child_of(process):
+    return wait_for(lambda: psutil.Process(process.pid).children())[0]
+
+
+def fetch(port, path, login=None):
+    """A page of a server on loopback, or nothing if it gives none."""
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    if login:
+        opener.addheaders = [("Authorization", f"Basic {b64encode(login.encode()).decode()}")]
+    try:
+        return opener.open(f"http://127.0.0.1:{port}{path}", timeout=10).read().decode()
+    except OSError:
+        return ""
 
 
 def is_gone(process):
@@ -105,18 +128,28 @@ class Lab:
         return process
 
     def serve(self, *arguments):
-        self.server = self.start("serve", "--port", self.port, *(arguments or ["--no-flower"]))
+        alone = [] if "--flower-port" in arguments else ["--no-flower"]
+        self.server = self.start("serve", "--port", self.port, *arguments, *alone)
         line = self.server.stdout.readline()
         assert line.startswith("qsat worker --url "), self.server.log.read_text()
-        self.url = line.split()[-1]
-        self.client, self.redis = qsat.Client(self.url), redis.Redis.from_url(self.url)
+        self.use(f"{line.split()[-1].partition('@')[0]}@127.0.0.1:{self.port}")
         return self.server
 
-    def add_workers(self, count=1, slots=1):
-        started = [self.start("worker", "--slots", slots) for _ in range(count)]
+    def use(self, url):
+        self.url, self.client, self.redis = url, qsat.Client(url), redis.Redis.from_url(url)
+
+    def kill(self, process):
+        """With all that it has started, as a power cut would."""
+        family = psutil.Process(process.pid).children(recursive=True)
+        os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+        wait_for(lambda: all(map(is_gone, family)))
+
+    def add_workers(self, count=1, slots=1, flags=("--nice", 0)):
+        started = [self.start("worker", "--slots", slots, *flags) for _ in range(count)]
         for worker in started:
-            wait_for(lambda worker=worker: "has joined" in worker.log.read_text())
-            worker.name = worker.log.read_text().partition(" has joined")[0].split()[-1]
+            wait_for(lambda worker=worker: names_in(worker.log))
+            worker.name = names_in(worker.log)[0]
         self.workers += started
         return started
 

@@ -18,7 +18,7 @@ from qsat.cluster.messages import (
 )
 from qsat.cluster.models import checked_model
 from qsat.cluster.options import JobOptions
-from qsat.cluster.policy import reports, restarts, shares, strategy
+from qsat.cluster.policy import Snapshot, plan, reports, restarts, shares, strategy
 from qsat.cluster.policy.speeds import stragglers
 from qsat.formula import Formula
 from qsat.kernel.options import Options
@@ -210,7 +210,8 @@ def test_a_job_that_keeps_failing_ends_with_the_reason():
     bench = splitting(workers=1)
     for _ in range(reports.MOST_FAILURES + 1):
         bench.reports += [Failed(token=t.lease.token, reason="out of memory") for t in bench.tick()]
-    assert (bench.job.state, bench.job.reason) == ("failed", "out of memory (on w0)")
+    where = "again and again on the subproblem [], last on w0"
+    assert (bench.job.state, bench.job.reason) == ("failed", f"out of memory ({where})")
 
 
 def test_auto_moves_to_the_tree_when_that_looks_cheap_and_back_when_it_overruns():
@@ -269,10 +270,59 @@ def test_the_lead_goes_to_the_fastest_worker():
     [([1, 3], 8, [2, 6]), ([1, 1, 1], 4, [2, 1, 1]), ([1, 1000], 2, [1, 1]), ([1], 0, [0])],
 )
 def test_jobs_share_the_slots_by_priority(priorities, slots, expected):
+    jobs = [new_job(age, priority=priority) for age, priority in enumerate(priorities)]
+    shares.share_out(jobs, [WorkerInfo(name=str(n), slots=1) for n in range(slots)], set(), 9)
+    assert [job.slots for job in jobs] == expected
+
+
+def new_job(submitted, **options):
     version = Version.of(Formula.from_clauses([]))
-    ledgers = [
-        Ledger(Job.new(str(age), "", version, JobOptions(priority=priority), age))
-        for age, priority in enumerate(priorities)
-    ]
-    shares.share_out(ledgers, slots)
-    assert [ledger.job.slots for ledger in ledgers] == expected
+    return Job.new(str(submitted), "", version, JobOptions(**options), submitted)
+
+
+def test_jobs_take_turns_on_one_slot_by_priority_and_a_new_one_is_next():
+    jobs, workers = [new_job(0, priority=1), new_job(1, priority=3)], [WorkerInfo(name="", slots=1)]
+    had = Counter()
+    for now in range(2, 5000):
+        shares.share_out(jobs, workers, set(), now)
+        had.update(job.id for job in jobs if job.slots)
+    assert 2 < had["1"] / had["0"] < 4.5
+    assert [job.seconds(5000) for job in jobs] == pytest.approx([had["0"], had["1"]], abs=3)
+
+    jobs.append(new_job(5000))
+    shares.share_out(jobs, workers, set(), 5000 + shares.SHORTEST_TURN)
+    assert [job.slots for job in jobs] == [0, 0, 1]
+
+
+def test_a_large_job_gets_the_one_worker_that_it_fits():
+    small, large = Ledger(new_job(0, max_slots=1)), Ledger(new_job(1))
+    workers = {
+        "big": WorkerInfo(name="big", slots=1, speed=2),
+        "tight": WorkerInfo(name="tight", slots=2, limits={large.job.id: 0}),
+    }
+    (small,) = plan(Snapshot(2, "a", workers, [small], {})).ledgers
+    assert [lease.worker for lease in small.leases.values()] == ["big"]
+    decided = plan(Snapshot(3, "b", workers, [small, large], {}))
+    assert [[s.worker for s in d.leases.values()] for d in decided.ledgers] == [["tight"], ["big"]]
+
+
+@pytest.mark.parametrize(("age", "state"), [(1, "failed"), (100, "running")])
+def test_killed_processes_fail_a_job_only_if_it_is_soon_and_often(age, state):
+    bench = splitting(workers=1, resplit_after=9999)
+    bench.tick()
+    for _ in range(reports.MOST_KILLS):
+        assert bench.job.active
+        (token,) = bench.ledger.leases
+        bench.reports.append(Failed(token=token, reason="killed", certain=False))
+        bench.tick(age)
+    assert bench.job.state == state
+
+
+def test_what_a_stopped_run_has_refuted_is_kept_though_its_lease_is_gone():
+    bench = splitting(workers=1)
+    (root,) = bench.tick()
+    bench.workers.clear()
+    bench.tick()
+    bench.reports.append(halves(root.lease, 1).model_copy(update={"cores": ((-1,),)}))
+    bench.tick()
+    assert bench.ledger.tree.open_leaves() == [(1,)]

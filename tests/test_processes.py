@@ -6,7 +6,6 @@ import signal
 import socket
 import stat
 import sys
-import urllib.request
 from pathlib import Path
 
 import psutil
@@ -15,21 +14,13 @@ import pytest
 from qsat.cluster.server import free_port
 from qsat.cluster.store import keys
 from tests import formulas
-from tests.lab import ENDLESS, ROOT, is_gone, wait_for
+from tests.lab import ENDLESS, ROOT, fetch, is_gone, wait_for
 
 SPLIT = {"strategy": "split", "simplify": False}
 
 
 def leases_of(lab, job):
     return [json.loads(lease) for lease in lab.redis.hvals(keys.JobKeys(job.id).leases)]
-
-
-def fetch(port, path):
-    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    try:
-        return opener.open(f"http://127.0.0.1:{port}{path}", timeout=10).read().decode()
-    except OSError:
-        return ""
 
 
 def test_a_job_waits_for_a_worker_and_says_how_to_add_one(lab):
@@ -62,11 +53,10 @@ def test_a_killed_workers_trail_and_its_scheduler_are_taken_over(lab):
     wait_for(lab.busy)
     (second,) = lab.add_workers()
     assert lab.redis.get(keys.SCHEDULER).decode() == first.name
-    first.kill()
-    wait_for(lambda: lab.busy() == {second.name})
-    assert [(lease["worker"], lease["trail"]) for lease in leases_of(lab, job)] == [
-        (second.name, [])
-    ]
+    lab.kill(first)
+    wait_for(
+        lambda: [(s["worker"], s["role"]) for s in leases_of(lab, job)] == [(second.name, "trail")]
+    )
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])

@@ -70,7 +70,9 @@ def test_another_scheduler_reads_back_the_same_ledger(lab, store):
 
 
 def share(store, job, clauses, cursor="0-0"):
-    return store.workers.sync(WORKER, {job: Letter(clauses={"me": clauses}, cursor=cursor)})[job]
+    return store.workers.sync(
+        WORKER, {job: Letter(clauses={"me": clauses}, cursor=cursor)}
+    ).replies[job]
 
 
 def test_the_pool_drops_duplicates_and_each_reader_has_a_cursor(lab, store):

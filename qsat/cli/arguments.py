@@ -3,6 +3,7 @@
 import argparse
 import math
 import os
+import re
 from collections.abc import Callable, Collection
 from typing import TYPE_CHECKING, Any, Literal, get_args, get_origin
 
@@ -24,14 +25,20 @@ def add_job(parser: argparse.ArgumentParser) -> None:
     add_json(parser)
 
 
+def add_detach(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--detach", action="store_true", help="print the job's id, and do not wait")
+
+
 def add_quiet(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-q", "--quiet", action="store_true", help="print no progress")
 
 
-def add_input(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "file", metavar="FILE", help="DIMACS CNF or iCNF, packed or not; - is standard input"
-    )
+def add_input(parser: argparse.ArgumentParser, many: bool = False) -> None:
+    what = "DIMACS CNF or iCNF, packed or not; - is standard input"
+    if many:
+        parser.add_argument("files", metavar="FILE", nargs="+", help=f"{what}; or a folder")
+    else:
+        parser.add_argument("file", metavar="FILE", help=what)
     parser.add_argument("--strict", action="store_true", help="treat warnings about FILE as errors")
     add_quiet(parser)
     add_json(parser)
@@ -67,7 +74,15 @@ def within(least: int, most: int) -> Callable[[str], int]:
     return integer
 
 
-def seconds(text: str) -> float:
+def size(text: str) -> int:
+    """In bytes."""
+    parts = re.fullmatch(r"(\d{1,9}(?:\.\d+)?) ?([MGT])(?:I?B)?", text.upper(), re.ASCII)
+    if not parts or not (amount := int(float(parts[1]) * 1024 ** "  MGT".index(parts[2]))):
+        raise argparse.ArgumentTypeError("expected a size such as 500M or 4G")
+    return amount
+
+
+def positive(text: str) -> float:
     if not 0 < float(text) < math.inf:
         raise argparse.ArgumentTypeError("must be greater than 0")
     return float(text)

@@ -1,29 +1,84 @@
 """`qsat flower`"""
 
 import argparse
+import ipaddress
 import logging
+import os
+import subprocess
+import sys
+import threading
 from contextlib import suppress
 
 from qsat.cli import arguments
-from qsat.cli.joining import reachable_url
+from qsat.cluster import config
+from qsat.cluster.server import LOOPBACK
+from qsat.errors import QsatError
 from qsat.report.progress import Console
 
 log = logging.getLogger(__name__)
 
 DEFAULT_PORT = 5555
+LOGIN_VARIABLE = "QSAT_FLOWER_LOGIN"
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     arguments.add_url(parser)
-    arguments.add_port(parser, "--port", DEFAULT_PORT, "the port, on loopback")
+    add_address(parser, "--port", "--bind")
     arguments.add_patience(parser)
+    parser.add_argument("--until-input-ends", action="store_true", help=argparse.SUPPRESS)
+
+
+def add_address(parser: argparse.ArgumentParser, port: str, bind: str) -> None:
+    arguments.add_port(parser, port, DEFAULT_PORT, "Flower's port")
+    where = f"Flower's address; any but loopback needs {LOGIN_VARIABLE}=NAME:PASSWORD"
+    parser.add_argument(bind, default=LOOPBACK, metavar="ADDRESS", help=where)
 
 
 def run(args: argparse.Namespace, console: Console) -> int:
-    from qsat.cluster.dashboard import Dashboard
+    from qsat.cli.joining import hide_url, reachable_url
 
-    dashboard = Dashboard(reachable_url(args), args.port)
-    log.info("Flower is at %s", dashboard.address)
+    hide_url(args)
+    login = login_for(args.bind)
+    if args.until_input_ends:
+        threading.Thread(target=_end_with_input, daemon=True).start()
+    from qsat.report.dashboard import Dashboard
+
     with suppress(KeyboardInterrupt):
+        dashboard = Dashboard(reachable_url(args), args.port, args.bind, login)
+        log.info("Flower is at %s", dashboard.address)
         dashboard.run()
     return 0
+
+
+def login_for(bind: str) -> str | None:
+    """It comes from the environment, since `ps` shows a command line to everyone."""
+    if login := os.environ.get(LOGIN_VARIABLE):
+        name, _, password = login.partition(":")
+        if not (name and password and login.isascii()):
+            raise QsatError(f"{LOGIN_VARIABLE} must have the form NAME:PASSWORD, in ASCII")
+        return login
+    with suppress(ValueError):
+        if bind == "localhost" or ipaddress.ip_address(bind).is_loopback:
+            return None
+    raise QsatError(f"Flower needs a login beyond loopback: set {LOGIN_VARIABLE}=NAME:PASSWORD")
+
+
+class Child:
+    """Flower in a process of its own, which ends with this one however that ends."""
+
+    def __init__(self, url: str, port: int, bind: str = LOOPBACK) -> None:
+        flags = [f"--port={port}", f"--bind={bind}", "--until-input-ends"]
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "qsat", "flower", *flags],
+            stdin=subprocess.PIPE,
+            env={**os.environ, config.URL_VARIABLE: url},
+        )
+
+    def close(self) -> None:
+        with self._process:
+            self._process.kill()
+
+
+def _end_with_input() -> None:
+    os.read(0, 1)
+    os._exit(0)

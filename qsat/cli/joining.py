@@ -2,15 +2,30 @@
 
 import argparse
 import logging
+import os
+import sys
 import time
 
 from qsat.cluster import config
 from qsat.cluster.store import Store
-from qsat.errors import ClusterError
+from qsat.errors import ClusterError, IncompatibleError
 
 log = logging.getLogger(__name__)
 
 _RETRY_SECONDS = 0.5
+_GIVEN = "QSAT_URL_WAS_GIVEN"
+
+
+def hide_url(args: argparse.Namespace) -> None:
+    """Start over with the URL in the environment, since `ps` shows the command line to everyone."""
+    words = sys.orig_argv
+    shown = [at for at, word in enumerate(words) if word in (args.url, f"--url={args.url}")]
+    if os.name == "posix" and shown:
+        kept = [word for at, word in enumerate(words) if at not in shown and word != "--url"]
+        environment = {**os.environ, config.URL_VARIABLE: args.url, _GIVEN: "1"}
+        os.execve(sys.executable, [sys.executable, *kept[1:]], environment)
+    if os.environ.pop(_GIVEN, None):
+        args.url = os.environ[config.URL_VARIABLE]
 
 
 def reachable_url(args: argparse.Namespace) -> str:
@@ -19,7 +34,7 @@ def reachable_url(args: argparse.Namespace) -> str:
         try:
             return Store(config.require_url(args.url)).url
         except ClusterError as error:
-            if not args.wait:
+            if not args.wait or isinstance(error, IncompatibleError):
                 raise
             if str(error) != told:
                 log.info("waiting: %s", told := str(error))

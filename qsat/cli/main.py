@@ -2,7 +2,6 @@
 
 import argparse
 import gc
-import logging
 import os
 import signal
 import sys
@@ -16,7 +15,7 @@ from qsat.report.progress import Console
 from qsat.report.text import printable
 
 COMMANDS = {
-    "submit": "solve a formula on the cluster, or on a private one if none is configured",
+    "submit": "solve formulas on the cluster, or on a private one if none is configured",
     "solve": "solve a formula in this process, as kissat or cadical would",
     "serve": "run the lab's server, and Flower",
     "worker": "lend this machine to the cluster",
@@ -24,6 +23,8 @@ COMMANDS = {
     "workers": "list the machines",
     "result": "print a job's answer",
     "cancel": "stop a job",
+    "resume": "let a job go on that timed out, failed or was cancelled",
+    "delete": "remove jobs and their answers, and free their space",
     "flower": "run the Flower dashboard",
 }
 
@@ -45,10 +46,7 @@ def build_parser(command: str | None) -> argparse.ArgumentParser:
 
 def main(arguments: list[str]) -> int:
     args = build_parser(arguments[0] if arguments else None).parse_args(arguments)
-    quiet = getattr(args, "quiet", False)
-    console = Console(quiet)
-    logging.basicConfig(handlers=[console], level=logging.CRITICAL, format="%(message)s")
-    logging.getLogger("qsat").setLevel(logging.WARNING if quiet else logging.INFO)
+    console = Console.installed(getattr(args, "quiet", False))
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         code: int = args.run(args, console)

@@ -4,26 +4,27 @@ import argparse
 import logging
 import os
 import shlex
-import subprocess
-import sys
 import time
-from contextlib import AbstractContextManager, ExitStack, suppress
+from contextlib import AbstractContextManager, ExitStack, closing, suppress
 from pathlib import Path
 
 import filelock
 import platformdirs
+import psutil
 
 from qsat.cli import arguments, flower
 from qsat.cluster import config
 from qsat.cluster.server import LOOPBACK, Server
-from qsat.cluster.store import Store
+from qsat.cluster.store import Store, explaining
+from qsat.cluster.store.archive import DEFAULT_KEEP_DAYS
 from qsat.cluster.store.connection import without_password
-from qsat.errors import ClusterError
+from qsat.errors import ClusterError, FullError, UnreachableError
 from qsat.report.progress import Console
 
 log = logging.getLogger(__name__)
 
 DEFAULT_PORT = 7379
+_WATCH_SECONDS = 0.5
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -36,30 +37,65 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="ADDRESS",
         help="0.0.0.0 lets other machines in (default: loopback)",
     )
-    arguments.add_port(parser, "--flower-port", flower.DEFAULT_PORT, "Flower's port, on loopback")
+    add("--host", metavar="NAME", help="what the others call this machine (default: its own name)")
+    add(
+        "--memory",
+        type=arguments.size,
+        metavar="SIZE",
+        help="the most that the server holds, as in 8G (default: half of the machine's)",
+    )
+    add(
+        "--keep-days",
+        type=arguments.positive,
+        default=DEFAULT_KEEP_DAYS,
+        metavar="DAYS",
+        help="how long after its end a job can be resumed; answers stay (default: %(default)s)",
+    )
+    flower.add_address(parser, "--flower-port", "--flower-bind")
     add("--no-flower", action="store_true", help="do not start Flower")
 
 
 def run(args: argparse.Namespace, console: Console) -> int:
     data = args.data or platformdirs.user_data_path("qsat")
+    flower.login_for(args.flower_bind)
     with ExitStack() as stack, suppress(KeyboardInterrupt):
         stack.enter_context(_claim(data))
-        server = Server(args.port, args.bind, data)
-        stack.callback(server.stop)
-        server.wait_until_ready()
-        _remember(Store(server.url).url)
+        server, store = _start(args, data, stack)
+        _remember(server.url_at(args.host) if args.host else server.url)
         log.info("serving on %s, port %d, with its data in %s", args.bind, args.port, data)
         if args.bind == LOOPBACK:
             log.info("only this machine can join; --bind 0.0.0.0 lets others in")
+        join_url = server.url_at(args.host) if args.host else server.join_url
         log.info("this line lends a machine, and holds the password:")
-        print(f"qsat worker --url {shlex.quote(server.join_url)}", flush=True)
+        print(f"qsat worker --url {shlex.quote(join_url)}", flush=True)
         if not args.no_flower:
-            dashboard = stack.enter_context(_start_flower(server.url, args.flower_port))
-            stack.callback(dashboard.kill)
+            stack.enter_context(
+                closing(flower.Child(server.url, args.flower_port, args.flower_bind))
+            )
         while True:
-            time.sleep(0.5)
-            server.check_running()
+            with suppress(UnreachableError), explaining(server.url):
+                store.archive.sweep_if_due()
+            time.sleep(_WATCH_SECONDS)
+            try:
+                server.check_running()
+            except ClusterError as error:
+                log.warning("%s; starting it again", error)
+                server, store = _start(args, data, stack)
     return 0
+
+
+def _start(args: argparse.Namespace, data: Path, stack: ExitStack) -> tuple[Server, Store]:
+    server = Server(args.port, args.bind, data, args.memory or psutil.virtual_memory().total // 2)
+    stack.callback(server.stop)
+    server.wait_until_ready()
+    store = Store(server.url)
+    try:
+        with explaining(server.url):
+            store.workers.declare_protocol()
+            store.archive.keep_for(args.keep_days)
+    except FullError as error:
+        log.warning("%s", error)
+    return server, store
 
 
 def _claim(data: Path) -> AbstractContextManager[object]:
@@ -82,8 +118,3 @@ def _remember(url: str) -> None:
             "%s was the default cluster; that setting is now in %s", without_password(earlier), kept
         )
     config.save_url(url)
-
-
-def _start_flower(url: str, port: int) -> "subprocess.Popen[bytes]":
-    command = [sys.executable, "-P", "-m", "qsat", "flower", "--port", str(port)]
-    return subprocess.Popen(command, env={**os.environ, config.URL_VARIABLE: url})

@@ -21,7 +21,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s [options] FILE"
     arguments.add_input(parser)
     add = parser.add_argument
-    add("--timeout", type=arguments.seconds, metavar="SECONDS", help="give up after this long")
+    add("--timeout", type=arguments.positive, metavar="SECONDS", help="give up after this long")
     add(
         "--threads",
         type=arguments.within(1, 4096),

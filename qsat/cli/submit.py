@@ -1,10 +1,11 @@
 """`qsat submit`"""
 
 import argparse
-import json
 import logging
+import os
 from collections.abc import Callable
 from contextlib import closing
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from qsat.cli import arguments
@@ -13,22 +14,22 @@ from qsat.cluster.options import JobOptions
 from qsat.formula import read_dimacs
 from qsat.formula.source import name_of
 from qsat.kernel.options import Options
-from qsat.report.answer import print_answer
-from qsat.report.progress import Console, effort_line
+from qsat.report.answer import print_job_id
+from qsat.report.progress import Console
 from qsat.report.text import counted
 
 if TYPE_CHECKING:
-    from qsat.cluster.client import JobHandle
+    from qsat.cluster.handle import JobHandle
 
 log = logging.getLogger(__name__)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.usage = "%(prog)s [options] FILE"
-    arguments.add_input(parser)
+    parser.usage = "%(prog)s [options] FILE..."
+    arguments.add_input(parser, many=True)
     arguments.add_url(parser)
     arguments.add_slots(parser, "slots of the private cluster")
-    parser.add_argument("--detach", action="store_true", help="print the job's id, and do not wait")
+    arguments.add_detach(parser)
     parser.add_argument("--fresh", action="store_true", help="ignore a stored answer")
     arguments.add_options(parser, "job options", JobOptions, skip={"kernel"})
     arguments.add_options(parser, "kernel options", Options)
@@ -39,11 +40,7 @@ def run(args: argparse.Namespace, console: Console) -> int:
     if url := config.find_url(args.url):
         if args.slots:
             log.warning("--slots has no effect, since a cluster is configured")
-        job = _submit(args, lambda: url, options)
-        if args.detach:
-            print(json.dumps({"job": job.id}) if args.json else job.id)
-            return 0
-        return _follow(job, args, console, check=lambda: None)
+        return _run_on(lambda: url, args, options, console)
     if args.detach:
         args.usage_error("--detach needs a cluster that stays: start one with `qsat serve`")
 
@@ -52,34 +49,31 @@ def run(args: argparse.Namespace, console: Console) -> int:
     slots = args.slots or arguments.cores()
     log.info("no cluster is configured: starting a private one with %s", counted(slots, "slot"))
     with closing(EmbeddedCluster(slots)) as cluster:
-        return _follow(_submit(args, cluster.url, options), args, console, cluster.check_running)
+        return _run_on(cluster.url, args, options, console, cluster.check_running)
 
 
-def _submit(
-    args: argparse.Namespace, url: Callable[[], str], options: dict[str, Any]
-) -> "JobHandle":
+def _run_on(
+    url: Callable[[], str],
+    args: argparse.Namespace,
+    options: dict[str, Any],
+    console: Console,
+    check: Callable[[], None] = lambda: None,
+) -> int:
+    """A private cluster starts while these imports and the reading go on."""
+    from qsat.cli.batch import run_batch
+    from qsat.cli.following import follow
     from qsat.cluster.client import Client
 
-    formula = read_dimacs(args.file, strict=args.strict)
-    return Client(url()).submit(formula, name=name_of(args.file), fresh=args.fresh, **options)
+    client = cache(lambda: Client(url()))
 
+    def submit(file: str) -> "JobHandle":
+        formula = read_dimacs(file, strict=args.strict)
+        job = client().submit(formula, name=name_of(file), fresh=args.fresh, **options)
+        job.check_cluster = check
+        return job
 
-def _follow(
-    job: "JobHandle", args: argparse.Namespace, console: Console, check: Callable[[], None]
-) -> int:
-    from qsat.cluster.job import Job
-    from qsat.report.jobs import job_line
-
-    def show(state: Job, seconds: float) -> None:
-        check()
-        console.show(job_line(state, seconds))
-
-    try:
-        log.info("job %s", job.id)
-        result = job.result(on_progress=show)
-    except KeyboardInterrupt:
-        log.warning("interrupted: job %s is %s", job.id, job.cancel().state)
-        result = job.result()
-    console.clear()
-    log.info("%s", effort_line(result.stats["seconds"], result.stats["conflicts"]))
-    return print_answer(result, args.json, job.id)
+    if len(args.files) > 1 or os.path.isdir(args.files[0]):
+        client()
+        return run_batch(args, console, submit)
+    job = submit(args.files[0])
+    return print_job_id(job.id, args.json) if args.detach else follow(job, args, console)

@@ -2,17 +2,21 @@
 
 import argparse
 import logging
+import sys
+from contextlib import suppress
+
+import psutil
 
 from qsat.cli import arguments
-from qsat.cli.joining import reachable_url
-from qsat.cluster import config
-from qsat.cluster.store.connection import without_password
-from qsat.cluster.worker import Worker
-from qsat.errors import ClusterError, QsatError
+from qsat.cli.joining import hide_url, reachable_url
+from qsat.cluster import config, manners
+from qsat.cluster.supervisor import Orders, Supervisor
+from qsat.errors import QsatError
 from qsat.report.progress import Console
-from qsat.report.text import counted
 
 log = logging.getLogger(__name__)
+
+_MEMORY_SHARE = 0.8
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -20,27 +24,63 @@ def configure(parser: argparse.ArgumentParser) -> None:
     arguments.add_slots(parser, "how many solvers run at once")
     arguments.add_patience(parser)
     arguments.add_quiet(parser)
+    add = parser.add_argument_group("being a good guest").add_argument
+    add("--hours", type=_hours, metavar="FROM-TO", help="work only then, as in 19:00-07:00")
+    add(
+        "--when-idle",
+        type=arguments.positive,
+        nargs="?",
+        const=0.5,
+        metavar="CORES",
+        help="work only while other programs use less than this (default: 0.5)",
+    )
+    add(
+        "--idle-after",
+        type=arguments.positive,
+        default=30,
+        metavar="SECONDS",
+        help="how long they must have been calm for it to come back (default: 30)",
+    )
+    add(
+        "--memory",
+        type=arguments.size,
+        metavar="SIZE",
+        help="use no more than this, as in 4G (default: four fifths of the machine's)",
+    )
+    add(
+        "--nice",
+        type=arguments.within(0, 19),
+        default=19,
+        metavar="N",
+        help="from 0, the usual priority, to the lowest (default: 19)",
+    )
 
 
 def run(args: argparse.Namespace, console: Console) -> int:
-    url, slots = reachable_url(args), args.slots or arguments.cores()
-    if args.url:
-        _remember(url)
-    worker = Worker(url, slots)
-    try:
-        worker.start()
-        worker.wait_until_ready()
-        log.info(
-            "%s has joined %s with %s", worker.name, without_password(url), counted(slots, "slot")
+    with suppress(KeyboardInterrupt):
+        hide_url(args)
+        manners.lower_priority(args.nice)
+        orders = Orders(
+            url=reachable_url(args),
+            slots=args.slots or arguments.cores(),
+            memory=args.memory or int(_MEMORY_SHARE * psutil.virtual_memory().total),
         )
-        while not worker.ended.wait(1):
-            pass
-        raise ClusterError("Celery has stopped")
-    except KeyboardInterrupt:
-        log.info("stopping, and handing back all work")
-        return 0
-    finally:
-        worker.stop()
+        if args.url:
+            _remember(orders.url)
+        objections = [args.hours.objection] if args.hours else []
+        if args.when_idle:
+            objections.append(manners.Owner(args.when_idle, args.idle_after).objection)
+        command = [sys.executable, "-P", "-m", "qsat.cli.worker_process", *["-q"] * args.quiet]
+        Supervisor(command, orders, objections).run()
+    log.info("stopped; all work is handed back")
+    return 0
+
+
+def _hours(text: str) -> manners.Hours:
+    try:
+        return manners.Hours.parse(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
 
 
 def _remember(url: str) -> None:

@@ -3,10 +3,12 @@
 import logging
 import threading
 import time
+from collections import Counter
 from contextlib import suppress
 from statistics import fmean
 
 from qsat import __version__
+from qsat.cluster.budget import Budget
 from qsat.cluster.desk import Desk, WarmSolver, purpose_of
 from qsat.cluster.messages import Failed, Task, WorkerInfo
 from qsat.cluster.runs import new_run, new_solver
@@ -20,6 +22,7 @@ BUSY_SECONDS, IDLE_SECONDS = 0.15, 1.0
 """Between two heartbeats."""
 _HEARTBEATS_PER_SECOND = 400
 _POOL_LITERALS = 200_000
+_SOLVERS_PER_SLOT = 3
 
 
 def heartbeat_seconds(solvers: int) -> float:
@@ -28,24 +31,27 @@ def heartbeat_seconds(solvers: int) -> float:
 
 
 class Crew:
-    def __init__(self, store: Store, name: str, slots: int, speed: float) -> None:
+    def __init__(self, store: Store, name: str, slots: int, speed: float, budget: Budget) -> None:
         self.store, self.name, self.slots = store, name, slots
         self.mail_is_due = threading.Event()
-        self._speed, self._cpu_share = speed, 1.0
+        self._speed, self._cpu_share, self._budget = speed, 1.0, budget
         self._desks: dict[str, Desk] = {}
         self._shifts: dict[str, Shift] = {}
         self._lock = threading.Lock()
         self._closed = False
+        self.unfetched_seconds, self._fetched = 0.0, time.monotonic()
+        """For how long tasks have lain in its queue, as far as the server has said."""
 
     def work(self, task: Task) -> str:
         """Do a task on the calling thread, and return the outcome in words."""
+        self._fetched = time.monotonic()
         try:
             with explaining(self.store.url):
                 shift = self._begin(task)
         except QsatError as error:
             return f"not started: {error}"
-        if shift is None:
-            return "not needed any more"
+        if isinstance(shift, str):
+            return shift
         try:
             with explaining(self.store.url):
                 return self._solve(task, shift)
@@ -72,25 +78,29 @@ class Crew:
             return self.store.workers.lease(task.job, task.lease.token) is None
         return False
 
-    def _begin(self, task: Task) -> Shift | None:
-        """None for a task that is late, repeated or somebody else's."""
-        token = task.lease.token
-        lease = self.store.workers.lease(task.job, token)
-        if lease is None or lease.worker != self.name or lease.trail != task.lease.trail:
-            return None
-        desk = self._desks.get(task.job) or Desk(task.variables, self.store.pool.cursor(task.job))
+    def _begin(self, task: Task) -> Shift | str:
+        """Or say why not. A task may be late, repeated, or somebody else's."""
+        job, store = task.job, self.store
+        desk = self._desks.get(job) or Desk(task, store.pool.cursor(job), store.health.life())
+        lease = store.workers.lease(job, task.lease.token)
+        if not lease or lease.worker != self.name or not lease.is_same_work(task.lease):
+            return "not needed any more"
         with self._lock:
-            if self._closed or token in self._shifts:
-                return None
-            desk = self._desks.setdefault(task.job, desk)
-            self._shifts[token] = Shift(lease, desk, self.mail_is_due.set, self._cpu_share)
+            if self._closed or desk.closed or lease.token in self._shifts:
+                return "not needed any more"
+            desk = self._desks.setdefault(job, desk)
             self.mail_is_due.set()
-            return self._shifts[token]
+            self._budget.meet(job, task.original)
+            if not self._budget.holds(self._running() + Counter([job])):
+                return "passed on: it does not fit in this worker's memory"
+            self._shifts[lease.token] = Shift(lease, desk, self.mail_is_due.set, self._cpu_share)
+            return self._shifts[lease.token]
 
     def _solve(self, task: Task, shift: Shift) -> str:
         desk, shelf = shift.desk, self.store.formulas
         warm = desk.take_solver(task)
         if warm is None:
+            self._make_room()
             warm = WarmSolver(new_solver(task, shelf), purpose_of(task))
             desk.deliver(self.store.pool.best(task.job, _POOL_LITERALS), [warm])
             desk.add_solver(warm)
@@ -99,32 +109,66 @@ class Crew:
         except BaseException:
             desk.drop_solver(warm)  # It may have stopped half-way through something.
             raise
-        warm.busy = False
+        warm.busy, warm.used = False, time.monotonic()
         return outcome
+
+    def _make_room(self) -> None:
+        """Drop idle solvers, those first that have been idle longest."""
+        with self._lock:
+            idle, solvers = self._idle_solvers(), self._solvers()
+            for desk, warm in sorted(idle, key=lambda pair: pair[1].used):
+                too_many = solvers.total() > _SOLVERS_PER_SLOT * self.slots
+                if too_many or not self._budget.holds(solvers):
+                    desk.drop_solver(warm)
+                    solvers[desk.job] -= 1
+
+    def _idle_solvers(self) -> list[tuple[Desk, WarmSolver]]:
+        return [(desk, warm) for desk in self._desks.values() for warm in desk.idle_solvers()]
+
+    def _running(self) -> Counter[str]:
+        return Counter(shift.desk.job for shift in self._shifts.values() if not shift.revoked)
+
+    def _solvers(self) -> Counter[str]:
+        return self._running() + Counter(desk.job for desk, _ in self._idle_solvers())
+
+    def needs_after_outgrowing(self, used: int) -> dict[str, int]:
+        with self._lock:
+            return self._budget.raised(self._solvers(), used)
 
     def sync(self) -> None:
         """Send the heartbeat and the mail, and pass on what comes back."""
         with self._lock:  # Shifts first: one that has gone has left all its reports by then.
             shifts, desks = dict(self._shifts), dict(self._desks)
+            heartbeat = self._heartbeat()
         letters = {
             job: desk.seal([token for token, shift in shifts.items() if shift.desk is desk])
             for job, desk in desks.items()
         }
         try:
-            replies = self.store.workers.sync(self._heartbeat(shifts), letters)
+            post = self.store.workers.sync(heartbeat, letters)
         except BaseException:
+            self._fetched = time.monotonic()
             for job, letter in letters.items():
                 desks[job].unseal(letter)
             raise
-        for job, reply in replies.items():
+        self._fetched = self._fetched if post.queued else time.monotonic()
+        self.unfetched_seconds = time.monotonic() - self._fetched
+        for job, reply in post.replies.items():
             for token, lease in reply.leases.items():
                 shifts[token].update(lease)
-            desks[job].receive(reply)
-            with self._lock:
-                if not reply.active and all(
-                    s.desk is not desks[job] for s in self._shifts.values()
-                ):
-                    del self._desks[job]
+            desks[job].receive(letters[job], reply, post.life)
+            if not reply.active:
+                self._close_desk(desks[job])
+
+    def _close_desk(self, desk: Desk) -> None:
+        """Its mail has been refused. Should the job go on, it gets new solvers."""
+        with self._lock:
+            desk.closed = True
+            del self._desks[desk.job]
+            self._budget.forget(desk.job)
+            for shift in self._shifts.values():
+                if shift.desk is desk:
+                    shift.update(None)
 
     def wait_for_mail(self) -> None:
         solvers = [desk.solvers_in_job for desk in list(self._desks.values())]
@@ -141,10 +185,14 @@ class Crew:
         while self._shifts and time.monotonic() < deadline:
             time.sleep(0.01)
 
-    def _heartbeat(self, shifts: dict[str, Shift]) -> WorkerInfo:
-        if shifts:
-            self._cpu_share = max(fmean(shift.cpu_share for shift in shifts.values()), 0.001)
-        speed = self._speed * self._cpu_share
+    def _heartbeat(self) -> WorkerInfo:
+        if self._shifts:
+            self._cpu_share = max(fmean(s.cpu_share for s in self._shifts.values()), 0.001)
         return WorkerInfo(
-            name=self.name, slots=self.slots, speed=speed, tokens=tuple(shifts), qsat=__version__
+            name=self.name,
+            slots=self.slots,
+            speed=self._speed * self._cpu_share,
+            tokens=tuple(self._shifts),
+            limits=self._budget.limits(self._running()),
+            qsat=__version__,
         )

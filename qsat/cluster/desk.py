@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 from pydantic import StrictInt, TypeAdapter
 
-from qsat.cluster.messages import Effort, Report, Task
+from qsat.cluster.messages import Effort, Refuted, Report, Satisfied, Split, Task
 from qsat.cluster.store.pool import Batch
 from qsat.cluster.store.workers import Letter, Reply
 from qsat.formula import Formula
@@ -19,6 +19,7 @@ log = logging.getLogger(__name__)
 _CLAUSES = TypeAdapter(list[list[StrictInt]])
 _MOST_WAITING_BATCHES = 500
 _MOST_UNSENT_CLAUSES = 20_000
+_RECENT_REPORTS = 200
 
 
 @dataclass(eq=False)
@@ -28,6 +29,8 @@ class WarmSolver:
     origin: str = field(default_factory=lambda: secrets.token_hex(4))
     inbox: deque[Formula] = field(default_factory=lambda: deque(maxlen=_MOST_WAITING_BATCHES))
     busy: bool = True
+    used: float = 0
+    """When it last became idle."""
 
 
 def purpose_of(task: Task) -> tuple[object, ...]:
@@ -38,9 +41,10 @@ def purpose_of(task: Task) -> tuple[object, ...]:
 class Desk:
     """Slots and the courier use it from their own threads."""
 
-    def __init__(self, variables: int, cursor: str) -> None:
-        self.solvers_in_job = 1
-        self._variables = variables
+    def __init__(self, task: Task, cursor: str, life: str) -> None:
+        self.job, self.solvers_in_job, self.closed = task.job, 1, False
+        self._variables, self._life = task.variables, life
+        self._recent = deque[Report](maxlen=_RECENT_REPORTS)
         self._letter, self._effort = Letter(cursor=cursor), Effort()
         self._solvers: list[WarmSolver] = []
         self._lock = threading.Lock()
@@ -56,13 +60,17 @@ class Desk:
             self._solvers = [w for w in self._solvers if w.busy or w.purpose[0] is not role]
             return None
 
+    def idle_solvers(self) -> list[WarmSolver]:
+        with self._lock:
+            return [warm for warm in self._solvers if not warm.busy]
+
     def add_solver(self, warm: WarmSolver) -> None:
         with self._lock:
             self._solvers.append(warm)
 
     def drop_solver(self, warm: WarmSolver) -> None:
         with self._lock:
-            self._solvers.remove(warm)
+            self._solvers = [other for other in self._solvers if other is not warm]
 
     def report(self, report: Report) -> None:
         with self._lock:
@@ -91,9 +99,14 @@ class Desk:
         with self._lock:
             self._letter.reports[:0] = (r for r in letter.reports if not isinstance(r, Effort))
 
-    def receive(self, reply: Reply) -> None:
+    def receive(self, letter: Letter, reply: Reply, life: str) -> None:
+        """A server that has restarted may have lost the last reports, so they go out again."""
         self.solvers_in_job = reply.solvers
+        self._recent += (r for r in letter.reports if isinstance(r, Refuted | Satisfied | Split))
         with self._lock:
+            if life != self._life:
+                self._life, self._letter.reports[:0] = life, self._recent
+                self._recent.clear()
             self._letter.cursor = reply.cursor
             solvers = list(self._solvers)
         for batch in reply.batches:

@@ -39,7 +39,7 @@ class EmbeddedCluster:
 
     def check_running(self) -> None:
         if self._process.poll() is not None:
-            raise ClusterError("the private worker has died; the machine may be out of memory")
+            raise ClusterError("the private cluster has died; the machine may be out of memory")
 
     def close(self) -> None:
         assert self._process.stdin
@@ -63,15 +63,12 @@ def _serve(slots: int) -> None:
         os.killpg(0, signal.SIGKILL)
 
     threading.Thread(target=end_with_parent).start()
+    from qsat.cluster.supervisor import Orders, new_worker_name
     from qsat.cluster.worker import Worker
 
     server.wait_until_ready()
-    worker = Worker(server.url, slots)
-    worker.start()
-    worker.wait_until_ready()
-    print(server.url, flush=True)
-    while not worker.ended.wait(0.2):
-        server.check_running()
+    worker = Worker(Orders(url=server.url, slots=slots, name=new_worker_name()))
+    worker.run(lambda: print(server.url, flush=True), lambda: server.process.poll() is not None)
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from enum import StrEnum
+from operator import attrgetter
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict
@@ -35,7 +36,22 @@ class Job(BaseModel):
     state: JobState = JobState.WAITING
     reason: str = ""
     ended: float | None = None
-    failures: int = 0
+    strikes: dict[str, float] = {}
+    """For each piece of work that has failed, how near it is to failing the job, which is 1."""
+    swept: bool = False
+    """Retention has freed all but its answer."""
+
+    # Its clock stands still while it waits behind other jobs, and between its end and a resume.
+    paused: float | None = None
+    paused_seconds: float = 0
+    resumed_after: float = 0
+    """Its clock at the last resume. The timeout counts from there."""
+
+    # With more jobs than slots, they take turns.
+    served: float | None = None
+    """The seconds of its turns, over its priority. The least served is next."""
+    turn_began: float = 0
+    turn_seconds: float = 0
 
     latest: Version
     """What the portfolio searches."""
@@ -80,6 +96,10 @@ class Job(BaseModel):
         return self.ended is None
 
     @property
+    def answered(self) -> bool:
+        return self.state in (JobState.SAT, JobState.UNSAT)
+
+    @property
     def slot_seconds(self) -> float:
         trees = self.tree_seconds + self.earlier_tree_seconds
         return self.portfolio_seconds + trees + self.idle_seconds
@@ -89,7 +109,15 @@ class Job(BaseModel):
         return all(abs(lit) <= self.original.variables for lit in literals)
 
     def seconds(self, now: float) -> float:
-        return (self.ended or now) - self.submitted
+        return (self.paused or self.ended or now) - self.submitted - self.paused_seconds
+
+    def is_overdue(self, now: float) -> bool:
+        timeout = self.options.timeout
+        return timeout is not None and self.seconds(now) - self.resumed_after >= timeout
+
+    def unpause(self, now: float) -> None:
+        if since := self.paused or self.ended:
+            self.paused, self.paused_seconds = None, self.paused_seconds + now - since
 
 
 @dataclass
@@ -108,8 +136,7 @@ class Ledger:
 
     def differs_from(self, stored: "Ledger") -> bool:
         """In more than the accounts of time, which the next write catches up on."""
-        now, then = self.job, stored.job
-        moved = (now.state, now.slots, now.epoch) != (then.state, then.slots, then.epoch)
+        moved = _standing(self.job) != _standing(stored.job)
         return moved or self.leases != stored.leases or self.tree.nodes != stored.tree.nodes
 
     def holding(self, role: Role) -> list[Lease]:
@@ -125,3 +152,14 @@ class Ledger:
         self.job.state, self.job.ended, self.job.reason = state, now, reason
         self.job.slots = self.job.slow_slots = self.job.running = 0
         self.leases.clear()
+
+    def reopen(self, now: float, timeout: float | None) -> None:
+        """Go on from the tree as it stands."""
+        job = self.job
+        job.unpause(now)
+        job.state, job.ended, job.reason, job.strikes = JobState.WAITING, None, "", {}
+        job.resumed_after, job.served = job.seconds(now), None
+        job.options = job.options.model_copy(update={"timeout": timeout})
+
+
+_standing = attrgetter("state", "slots", "epoch", "paused", "served", "turn_began")

@@ -1,13 +1,17 @@
 """All that is sent or stored, apart from formulas: JSON, validated when it is read."""
 
 from enum import StrEnum
+from operator import attrgetter
 from typing import Annotated, Literal, TypeAlias
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, NonNegativeInt
 
 from qsat.cluster.options import JobOptions
 from qsat.formula import Formula
 from qsat.formula.limits import MAX_VARIABLES
+
+PROTOCOL = 1
+"""Raised whenever workers before and after a change could misunderstand each other."""
 
 
 def _not_zero(literal: int) -> int:
@@ -43,14 +47,19 @@ class Version(Message):
     formula: Digest
     removed: Digest | None = None
     """The clauses that turn a model of this form into one of the original."""
-    variables: int
+    variables: NonNegativeInt
     """Those still in use."""
-    clauses: int
+    clauses: NonNegativeInt
+    literals: NonNegativeInt = 0
 
     @classmethod
     def of(cls, original: Formula) -> "Version":
-        variables, clauses = original.variables, original.clause_count
-        return cls(formula=original.digest, variables=variables, clauses=clauses)
+        return cls(
+            formula=original.digest,
+            variables=original.variables,
+            clauses=original.clause_count,
+            literals=len(original.literals),
+        )
 
     def is_outdone_by(self, variables: int, clauses: int) -> bool:
         """By enough to be worth having the other solvers start over."""
@@ -86,18 +95,34 @@ class Lease(Message):
     """An order to split into about this many children."""
     ordered: float = 0
 
+    def is_same_work(self, other: "Lease") -> bool:
+        work = attrgetter("role", "version", "trail", "member")
+        return bool(work(self) == work(other))
+
+    @property
+    def subject(self) -> str:
+        """What it is for, in words. All leases on the same work have the same."""
+        if self.role is Role.TRAIL:
+            return f"the subproblem {list(self.trail)}"
+        return f"member {self.member}" if self.member else "the lead"
+
 
 class Task(Message):
     """The argument of the Celery task: a formula's hash and a trail, but no clause."""
 
     job: str
     epoch: int
-    variables: int = Field(ge=0, le=MAX_VARIABLES)
+    original: Version
     options: JobOptions
     slots: int
     latest: Version
     cutoff: int | None = Field(ge=0)
     lease: Lease
+
+    @property
+    def variables(self) -> int:
+        """How many of them are the user's."""
+        return self.original.variables
 
 
 # From the workers to the scheduler.
@@ -146,6 +171,8 @@ class Failed(Message):
     kind: Literal["failed"] = "failed"
     token: str
     reason: str
+    certain: bool = True
+    """False if the worker's process was killed, which a person may have done."""
 
 
 class Effort(Message):
@@ -174,9 +201,15 @@ class WorkerInfo(Message):
     """A worker's heartbeat. The server drops it when it is not renewed."""
 
     name: str
-    slots: int = Field(ge=1)
+    slots: int = Field(ge=1, le=4096)
     speed: float = Field(1, gt=0)
     """Millions of kernel ticks a second, for one slot."""
     tokens: tuple[str, ...] = ()
     """The leases that it is working on."""
+    limits: dict[str, int] = {}
+    """For the jobs that its memory is short for, how many slots they may have."""
     qsat: str = ""
+    protocol: int = PROTOCOL
+
+    def slots_for(self, job: str) -> int:
+        return min(self.limits.get(job, self.slots), self.slots)

@@ -15,6 +15,7 @@ class JobOptions(BaseModel):
 
     timeout: float | None = Field(None, gt=0, description="give up after this many seconds")
     priority: int = Field(1, ge=1, le=1000, description="jobs share the slots in this proportion")
+    max_slots: int | None = Field(None, ge=1, description="never take more slots than this")
     strategy: Literal["auto", "split", "portfolio"] = Field(
         "auto",
         description="divide the formula, race different solvers on it, or find out which pays",

@@ -9,6 +9,7 @@ from qsat.cluster.messages import Failed, Report, Satisfied, Task
 from qsat.cluster.models import checked_model
 from qsat.cluster.policy import Snapshot, plan
 from qsat.cluster.store import Store
+from qsat.cluster.store.parsing import parse_reports
 from qsat.errors import QsatError
 
 log = logging.getLogger(__name__)
@@ -18,13 +19,13 @@ def tick(store: Store, publish: Callable[[Task], None]) -> float:
     """Return the seconds until the next."""
     reading = store.jobs.read()
     reports = {
-        job: [_verified(store, reading.jobs[job].ledger.job, r) for r in received if r]
-        for job, received in reading.reports.items()
+        job: [_verified(store, reading.jobs[job].ledger.job, r) for r in parse_reports(texts)]
+        for job, texts in reading.reports.items()
     }
     ledgers = [stored.ledger for stored in reading.jobs.values()]
     decided = plan(Snapshot(reading.now, secrets.token_hex(6), reading.workers, ledgers, reports))
     for ledger in decided.ledgers:
-        stored, read = reading.jobs[ledger.job.id], len(reading.reports[ledger.job.id])
+        stored, read = reading.jobs[ledger.job.id], reading.reports[ledger.job.id]
         if (read or ledger.differs_from(stored.ledger)) and store.jobs.commit(stored, ledger, read):
             for task in decided.tasks:
                 if task.job == ledger.job.id:

@@ -7,6 +7,7 @@ import socket
 import subprocess
 import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
 from urllib.parse import quote
 
@@ -16,18 +17,25 @@ from qsat.errors import ClusterError
 LOOPBACK = "127.0.0.1"
 _EVERYWHERE = {"0.0.0.0": LOOPBACK, "::": "::1"}
 _STOP_SECONDS = 30
+_PID_FILE = "server.pid"
 
 
 class Server:
     """It always has a password, which it reads from a pipe so that `ps` does not show it."""
 
     def __init__(
-        self, port: int | None = None, bind: str = LOOPBACK, data: Path | None = None
+        self,
+        port: int | None = None,
+        bind: str = LOOPBACK,
+        data: Path | None = None,
+        memory: int = 0,
     ) -> None:
         """With `data`, everything is kept there and survives a restart, the password too."""
         self.bind, self.port, self._data = bind, port or free_port(), data
         self._password = _password_in(data) if data else secrets.token_urlsafe(24)
-        self._host = _EVERYWHERE.get(bind, bind)
+        self._host, self._memory = _EVERYWHERE.get(bind, bind), memory
+        if data:
+            _end_leftover(data)
         check_can_listen(bind, self.port)
         self._log = tempfile.TemporaryFile()  # noqa: SIM115 (closed by `stop`)
         self.process = subprocess.Popen(
@@ -40,12 +48,12 @@ class Server:
     @property
     def url(self) -> str:
         """For this machine."""
-        return self._url_at(self._host)
+        return self.url_at(self._host)
 
     @property
     def join_url(self) -> str:
         """For the others."""
-        return self._url_at(socket.getfqdn() if self.bind in _EVERYWHERE else self.bind)
+        return self.url_at(socket.getfqdn() if self.bind in _EVERYWHERE else self.bind)
 
     def wait_until_ready(self) -> None:
         """That includes having read its data."""
@@ -70,21 +78,24 @@ class Server:
             self.process.kill()
         self._log.close()
 
-    def _url_at(self, host: str) -> str:
+    def url_at(self, host: str) -> str:
         host = f"[{host}]" if ":" in host else host
         return f"redis://:{quote(self._password, safe='')}@{host}:{self.port}"
 
     def _configuration(self) -> str:
-        rights = "~* &* +@all -@admin -flushall -flushdb"
+        rights = "~* &* +@all -@admin -@dangerous +info +keys"
         lines = [
             f"bind {_quoted(self.bind)}",
             f"port {self.port}",
             f"user default on {_quoted('>' + self._password)} {rights}",
             'save ""',
             "loglevel warning",
+            f"maxmemory {self._memory}",
+            "maxmemory-policy noeviction",
         ]
         if self._data:
-            lines += [f"dir {_quoted(str(self._data.resolve()))}", "appendonly yes"]
+            folder = _quoted(str(self._data.resolve()))
+            lines += [f"dir {folder}", "appendonly yes", f"pidfile {_PID_FILE}"]
         return "\n".join(lines) + "\n"
 
     def _answers(self) -> bool:
@@ -111,6 +122,21 @@ def check_can_listen(bind: str, port: int) -> None:
     except OSError as error:
         cause = str(error.strerror).partition(" (while")[0]
         raise ClusterError(f"cannot listen on {bind}, port {port}: {cause}") from None
+
+
+def _end_leftover(data: Path) -> None:
+    """A `serve` that is killed leaves its server running, and two must not write to one folder."""
+    import psutil
+
+    with suppress(OSError, ValueError, psutil.Error):
+        leftover = psutil.Process(int((data / _PID_FILE).read_text()))
+        if leftover.name() == _program().name and data.samefile(leftover.cwd()):
+            leftover.terminate()
+            deadline = time.monotonic() + _STOP_SECONDS
+            while leftover.status() != psutil.STATUS_ZOMBIE:
+                if time.monotonic() > deadline:
+                    leftover.kill()
+                time.sleep(0.05)
 
 
 def _password_in(data: Path) -> str:

@@ -47,16 +47,21 @@ class Shift:
             self._charge("split" if run.splitting else "search")
             if report:
                 outcome = _in_words(report) or outcome
-                self.desk.share(warm.origin, run.conflict_clauses(report))
-                self.desk.report(report)
-                self._send_now()
+                self._send(run, warm, report)
             if self.revoked:
+                if parting := run.parting():
+                    self._send(run, warm, parting)
                 outcome = "stopped"
                 break
             self._exchange(warm)
         self._exchange(warm, last=True)
         self._run = None
         return f"{outcome} at depth {len(run.trail)}"
+
+    def _send(self, run: Run, warm: WarmSolver, report: Report) -> None:
+        self.desk.share(warm.origin, run.conflict_clauses(report))
+        self.desk.report(report)
+        self._send_now()
 
     def _exchange(self, warm: WarmSolver, last: bool = False) -> None:
         solver, solvers, waited = warm.solver, self.desk.solvers_in_job, self._clock - self._shared

@@ -5,30 +5,37 @@ receipt, and its lease brings it back if it is lost. Each worker has a queue of 
 scheduler can place work by speed and no task waits behind a busy slot.
 """
 
+import time
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from celery import Celery
+from celery import Celery, bootsteps
+from celery.worker.consumer import Consumer
 from kombu import Exchange, Queue
 from pydantic import ValidationError
 
 from qsat.cluster import scheduler
 from qsat.cluster.crew import Crew
 from qsat.cluster.messages import Task
-from qsat.cluster.store.connection import SOCKET_SECONDS
+from qsat.cluster.store import keys
+from qsat.cluster.store.connection import SOCKET_SECONDS, tls_options
 
 SOLVE, SCHEDULE = "qsat.solve", "qsat.schedule"
+_RECONNECT_SECONDS = 0.4
 _QUEUE_SECONDS = 600
 """How long the queue of a worker that has died is kept."""
 
 
 def celery_app(url: str) -> Celery:
-    app = Celery("qsat", set_as_current=False)
+    app, tls = Celery("qsat", set_as_current=False), tls_options(url)
+    url = url.partition("?")[0] if tls else url
     app.conf.update(
         # These two go before a CELERY_BROKER_URL that may be set for some other program.
         broker_url=url,
         broker_read_url=url,
         broker_write_url=url,
+        broker_use_ssl=tls or None,
         accept_content=["json"],
         task_serializer="json",
         task_ignore_result=True,
@@ -37,6 +44,7 @@ def celery_app(url: str) -> Celery:
         worker_cancel_long_running_tasks_on_connection_loss=False,
         broker_connection_max_retries=None,
         broker_connection_retry_on_startup=True,
+        broker_channel_error_retry=True,  # A full server gives such errors.
         broker_transport_options={
             "socket_timeout": SOCKET_SECONDS,
             "socket_connect_timeout": SOCKET_SECONDS,
@@ -45,17 +53,20 @@ def celery_app(url: str) -> Celery:
             "health_check_interval": SOCKET_SECONDS,
         },
     )
-    if url.startswith("rediss://") and "?" not in url:
-        app.conf.broker_use_ssl = {"ssl_cert_reqs": "required", "ssl_check_hostname": True}
     return app
 
 
 def queue_of(worker: str) -> Queue:
-    name = f"qsat.{worker}"
+    name = keys.queue(worker)
     return Queue(name, Exchange(name), routing_key=name, expires=_QUEUE_SECONDS)
 
 
-def register_tasks(app: Celery, crew: Crew) -> None:
+def worker_app(crew: Crew) -> Celery:
+    app = celery_app(crew.store.url)
+    app.conf.task_queues = [queue_of(crew.name)]
+    app.conf.task_default_queue = queue_of(crew.name).name
+    app.steps["consumer"].add(_NeverRestore)
+
     @app.task(name=SOLVE, shared=False)
     def solve(message: Any) -> str:
         try:
@@ -67,6 +78,40 @@ def register_tasks(app: Celery, crew: Crew) -> None:
     @app.task(name=SCHEDULE, shared=False)
     def schedule() -> float:
         return scheduler.tick(crew.store, partial(publish, app))
+
+    return app
+
+
+def consume(app: Celery, name: str, slots: int, on_ready: Callable[[], None]) -> None:
+    """Run the tasks of a worker's queue on so many threads. This returns if Celery gives up."""
+    app.set_current()
+    app.set_default()
+    app.WorkController(
+        hostname=f"qsat@{name}",
+        pool_cls="threads",
+        consumer_cls=_EagerConsumer,
+        concurrency=slots,
+        without_mingle=True,
+        without_gossip=True,
+        ready_callback=lambda _: on_ready(),
+    ).start()
+
+
+class _EagerConsumer(Consumer):
+    """Celery's own waits up to half a minute between two attempts to connect."""
+
+    def ensure_connected(self, conn: Any) -> Any:
+        time.sleep(_RECONNECT_SECONDS if self.restart_count > 0 else 0)
+        return conn.ensure_connection(interval_start=_RECONNECT_SECONDS, interval_step=0)
+
+
+class _NeverRestore(bootsteps.StartStopStep):
+    """Kombu would put messages back over a dead channel when Redis restarts, and crash."""
+
+    requires = ("celery.worker.consumer.tasks:Tasks",)
+
+    def start(self, parent: Any) -> None:
+        parent.task_consumer.channel.do_restore = False
 
 
 def publish(app: Celery, task: Task) -> None:

@@ -6,62 +6,91 @@ runs the scheduler task while this worker holds the lock. None of them needs a f
 
 import itertools
 import logging
-import os
-import re
-import secrets
-import socket
+import math
 import threading
 import time
 from collections.abc import Callable
 from contextlib import closing, suppress
 from typing import Any
 
-from celery import bootsteps
+import psutil
 from kombu.exceptions import OperationalError
 
+from qsat.cluster.budget import MEGABYTE, Budget
 from qsat.cluster.crew import IDLE_SECONDS, Crew
+from qsat.cluster.messages import Failed
 from qsat.cluster.policy.speeds import stragglers
 from qsat.cluster.store import Store, explaining
-from qsat.cluster.tasks import SCHEDULE, celery_app, queue_of, register_tasks
-from qsat.errors import ClusterError
+from qsat.cluster.supervisor import Crash, LastWord, Orders
+from qsat.cluster.tasks import SCHEDULE, consume, worker_app
+from qsat.errors import ClusterError, FullError, IncompatibleError, QsatError
 from qsat.formula import Formula
 from qsat.kernel.options import Options
 from qsat.search.solver import Solver, prepare
 
 log = logging.getLogger(__name__)
 
-_RETRY_SECONDS = 0.5
+_RETRY_SECONDS, _WATCH_SECONDS = 0.5, 0.1
 _STOP_SECONDS = 1.0
 _STRAGGLER_SECONDS = 5
+_STUCK_SECONDS = 6
+_PROBATION_SECONDS = 30
+_LEAST_MEMORY = 32 * MEGABYTE
 
 
 class Worker:
-    def __init__(self, url: str, slots: int) -> None:
-        store = Store(url)
+    def __init__(self, orders: Orders) -> None:
+        store, self._orders = Store(orders.url), orders
+        with explaining(orders.url):
+            store.workers.check_welcome()
+            on_probation = orders.crash and not _account_for(store, orders.crash)
         prepare()
-        host = re.sub(r"[^\w-]", "_", socket.gethostname().partition(".")[0], flags=re.ASCII)
-        self.name = f"{host}-{os.getpid()}-{secrets.token_hex(2)}"
-        self._joined, self.ended = threading.Event(), threading.Event()
-        self._crew = Crew(store, self.name, slots, measure_speed())
-        self._app = celery_app(url)
-        self._app.conf.task_queues = [queue_of(self.name)]
-        self._app.conf.task_default_queue = queue_of(self.name).name
-        self._app.steps["consumer"].add(_NeverRestore)
-        register_tasks(self._app, self._crew)
-        self._stopping, self._outage = threading.Event(), ""
-        self._mailing = threading.Lock()
+        speed = measure_speed()
+        self._process = psutil.Process()
+        self._own_memory = self._process.memory_info().rss
+        spare = (orders.memory or math.inf) - self._own_memory
+        if spare < _LEAST_MEMORY:
+            least = (self._own_memory + _LEAST_MEMORY) // MEGABYTE + 1
+            raise QsatError(f"--memory is too small: a worker needs at least {least}M")
+        slots, budget = (
+            1 if on_probation else orders.slots,
+            Budget(spare, orders.slots, orders.needs),
+        )
+        self._crew = Crew(store, orders.name, slots, speed, budget)
+        self._app = worker_app(self._crew)
+        self._joined, self._stopping = threading.Event(), threading.Event()
+        self._mailing, self._outage = threading.Lock(), ""
+        self._last_word: LastWord | None = None
 
-    def start(self) -> None:
-        """`ended` is set if Celery gives up."""
+    def run(self, on_joining: Callable[[], None], is_dismissed: Callable[[], bool]) -> LastWord:
+        """Work until there is a reason not to, and hand all work back. The process should exit."""
         threading.Thread(target=self._consume, name="celery", daemon=True).start()
+        started, joined = time.monotonic(), False
+        try:
+            while not is_dismissed():
+                if joined:
+                    time.sleep(_WATCH_SECONDS)
+                elif joined := self._joined.wait(_WATCH_SECONDS):
+                    on_joining()
+                if time.monotonic() - started > _PROBATION_SECONDS:
+                    self._crew.slots = self._orders.slots
+                if word := self._last_word or self._trouble():
+                    return word
+            return LastWord(reason="the worker's process was stopped")
+        finally:
+            self._stop()
 
-    def wait_until_ready(self) -> None:
-        while not self._joined.wait(0.1):
-            if self.ended.is_set():
-                raise ClusterError("Celery did not start")
+    def _trouble(self) -> LastWord | None:
+        if self._crew.unfetched_seconds > _STUCK_SECONDS:
+            return LastWord(reason="the worker's connection for tasks is stuck")
+        used, allowed = self._process.memory_info().rss, self._orders.memory
+        if allowed and used > allowed:
+            needs = self._crew.needs_after_outgrowing(used - self._own_memory)
+            reason = f"the worker has outgrown its {allowed // MEGABYTE} MB of memory"
+            return LastWord(reason=reason, needs=needs)
+        return None
 
-    def stop(self) -> None:
-        """Hand all work back. The process should exit after this."""
+    def _stop(self) -> None:
         self._stopping.set()
         self._crew.close(_STOP_SECONDS)
         farewell = threading.Thread(target=self._sign_off, daemon=True)
@@ -69,26 +98,19 @@ class Worker:
         farewell.join(_STOP_SECONDS / 2)
 
     def _sign_off(self) -> None:
-        with self._mailing, suppress(ClusterError), explaining(self._crew.store.url):
-            self._crew.sync()
-            self._crew.store.workers.leave(self.name)
+        with self._mailing, suppress(ClusterError), explaining(self._orders.url):
+            try:
+                self._crew.sync()
+            finally:
+                self._crew.store.workers.leave(self._orders.name)
 
     def _consume(self) -> None:
         try:
-            self._app.set_current()
-            self._app.set_default()
-            self._app.WorkController(
-                hostname=f"qsat@{self.name}",
-                pool_cls="threads",
-                concurrency=self._crew.slots,
-                without_mingle=True,
-                without_gossip=True,
-                ready_callback=self._join,
-            ).start()
+            consume(self._app, self._orders.name, self._orders.slots, self._join)
         finally:
-            self.ended.set()
+            self._last_word = LastWord(reason="the worker's Celery has stopped")
 
-    def _join(self, consumer: Any) -> None:
+    def _join(self) -> None:
         for duty in (self._carry_mail, self._answer_door, self._keep_time):
             threading.Thread(target=self._persist, args=[duty], daemon=True).start()
 
@@ -96,13 +118,18 @@ class Worker:
         """Do a duty again and again, through any outage."""
         while not self._stopping.is_set():
             try:
-                with explaining(self._crew.store.url):
+                with explaining(self._orders.url):
                     duty()
                 continue
+            except IncompatibleError as error:
+                self._last_word = LastWord(reason=str(error), fatal=True)
             except (ClusterError, OperationalError) as error:
                 if not self._outage and not self._stopping.is_set():
                     log.warning("%s; trying again until it works", error)
                 self._outage = str(error)
+                if isinstance(error, FullError):
+                    with suppress(ClusterError), explaining(self._orders.url):
+                        self._crew.store.pool.shed()
             except Exception:
                 log.exception("a fault in qsat; the worker goes on")
             time.sleep(_RETRY_SECONDS)
@@ -118,37 +145,42 @@ class Worker:
         self._crew.wait_for_mail()
 
     def _answer_door(self) -> None:
-        with closing(self._crew.store.bells.for_worker(self.name)) as bell:
+        with closing(self._crew.store.bells.for_worker(self._orders.name)) as bell:
             while not self._stopping.is_set() and not self._outage:
                 if bell.wait(IDLE_SECONDS):
                     self._crew.mail_is_due.set()
         time.sleep(_RETRY_SECONDS)
 
     def _keep_time(self) -> None:
-        workers = self._crew.store.workers
-        if not workers.hold_scheduler(self.name):
+        store, name = self._crew.store, self._orders.name
+        if not store.workers.hold_scheduler(name):
             time.sleep(_RETRY_SECONDS)
             return
-        with closing(self._crew.store.bells.for_scheduler()) as bell:
+        with closing(store.bells.for_scheduler()) as bell:
             review = time.monotonic()
-            while not self._stopping.is_set() and workers.hold_scheduler(self.name):
+            while not self._stopping.is_set() and store.workers.hold_scheduler(name):
                 if time.monotonic() >= review:
                     review = time.monotonic() + _RETRY_SECONDS
-                    if self.name in stragglers(workers.alive()):
-                        workers.release_scheduler(self.name)  # All would wait on its decisions.
+                    store.archive.sweep_if_due()
+                    if name in stragglers(store.workers.alive()):
+                        store.workers.release_scheduler(name)  # All would wait on its decisions.
                         time.sleep(_STRAGGLER_SECONDS)
                         return
                 pause: Any = self._app.tasks[SCHEDULE].apply(throw=True).result
                 bell.wait(pause)
 
 
-class _NeverRestore(bootsteps.StartStopStep):
-    """Kombu would put messages back over a dead channel when Redis restarts, and crash."""
+def _account_for(store: Store, crash: Crash) -> bool:
+    """Free the leases of the process before. Return whether it is clear whose fault it was.
 
-    requires = ("celery.worker.consumer.tasks:Tasks",)
-
-    def start(self, parent: Any) -> None:
-        parent.task_consumer.channel.do_restore = False
+    If not, this process takes one task at a time for a while, so that it will be next time.
+    """
+    held = store.workers.leases_of(crash.worker)
+    for job, leases in held.items() if len(held) == 1 else ():
+        how = {"reason": crash.cause, "certain": crash.certain}
+        store.workers.report(job, [Failed(token=lease.token, **how) for lease in leases])
+    store.workers.leave(crash.worker)
+    return len(held) <= 1 and not (held and crash.certain)
 
 
 def measure_speed() -> float:

@@ -2,6 +2,7 @@
 
 import json
 import sys
+from typing import Any
 
 from qsat.report.text import printable
 from qsat.search.result import Result, Status
@@ -13,8 +14,7 @@ _LINES = {Status.SAT: "s SATISFIABLE", Status.UNSAT: "s UNSATISFIABLE", Status.U
 def print_answer(result: Result, as_json: bool = False, job: str | None = None) -> int:
     """Return the exit code."""
     if as_json:
-        fields = {name: getattr(result, name) for name in ("status", "model", "reason", "stats")}
-        print(json.dumps(fields | ({"job": job} if job else {})))
+        print(json.dumps(answer_fields(result) | ({"job": job} if job else {})))
     else:
         if result.reason:
             print(f"c {printable(result.reason)}")
@@ -22,3 +22,12 @@ def print_answer(result: Result, as_json: bool = False, job: str | None = None) 
         if result.assignment is not None:
             sys.stdout.buffer.writelines(result.assignment.lines())
     return EXIT_CODES[result.status]
+
+
+def answer_fields(result: Result) -> dict[str, Any]:
+    return {name: getattr(result, name) for name in ("status", "model", "reason", "stats")}
+
+
+def print_job_id(job: str, as_json: bool) -> int:
+    print(json.dumps({"job": job}) if as_json else job)
+    return 0

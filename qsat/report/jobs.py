@@ -79,11 +79,13 @@ def job_table(job: Job, now: float) -> str:
         ("refuted", f"{job.refuted_share:.1%} in epoch {job.epoch}"),
         ("shared", counted(job.effort.exported, "clause")),
     ]
+    if job.swept:
+        rows.append(("kept", "its outcome only: retention has freed the rest"))
     return table(rows)
 
 
 def worker_fields(worker: WorkerInfo) -> dict[str, Any]:
-    fields = worker.model_dump(include={"name", "slots", "speed"})
+    fields = worker.model_dump(include={"name", "slots", "speed", "limits", "protocol"})
     return {**fields, "busy": min(len(worker.tokens), worker.slots), "version": worker.qsat}
 
 
@@ -91,7 +93,12 @@ def workers_table(workers: list[WorkerInfo]) -> str:
     if not workers:
         return "no workers: `qsat worker` lends a machine"
     rows = [
-        (row["name"], row["slots"], row["busy"], f"{row['speed']:.0f}", row["version"])
-        for row in map(worker_fields, workers)
+        (w.name, w.slots, worker_fields(w)["busy"], f"{w.speed:.0f}", w.qsat, _memory_note(w))
+        for w in workers
     ]
-    return table([("WORKER", "SLOTS", "BUSY", "SPEED", "VERSION"), *rows])
+    return table([("WORKER", "SLOTS", "BUSY", "SPEED", "VERSION", ""), *rows])
+
+
+def _memory_note(worker: WorkerInfo) -> str:
+    limits = [f"{counted(slots, 'slot')} of job {job}" for job, slots in worker.limits.items()]
+    return f"has memory for {', '.join(limits)}" if limits else ""

@@ -3,6 +3,7 @@
 import logging
 import os
 import sys
+from typing import Self
 
 from qsat.report.text import count, duration, printable
 
@@ -16,6 +17,14 @@ class Console(logging.Handler):
         super().__init__()
         self._live = not quiet and sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
         self._showing = False
+
+    @classmethod
+    def installed(cls, quiet: bool) -> Self:
+        """As the handler of all logging. Libraries are heard only when they give up."""
+        console = cls(quiet)
+        logging.basicConfig(handlers=[console], level=logging.CRITICAL, format="%(message)s")
+        logging.getLogger("qsat").setLevel(logging.WARNING if quiet else logging.INFO)
+        return console
 
     def emit(self, record: logging.LogRecord) -> None:
         self.clear()

@@ -52,16 +52,15 @@ def plan(snapshot: Snapshot) -> Plan:
     active = [ledger for ledger in ledgers if ledger.job.active]
     workers = snapshot.workers.values()
     slow = stragglers(workers)
-    slow_slots = sum(worker.slots for worker in workers if worker.name in slow)
-    share_out(active, sum(worker.slots for worker in workers) - slow_slots, slow_slots)
+    share_out([ledger.job for ledger in active], workers, slow, now)
     roles = {}
     for ledger in active:
         restart_if_due(ledger)
         drop_dead_leases(ledger, snapshot.workers, now)
         roles[ledger.job.id] = roles_for(ledger.job)
-        shed_surplus(ledger, roles[ledger.job.id], slow, now)
+        shed_surplus(ledger, roles[ledger.job.id], snapshot.workers, slow, now)
     dispatcher = Dispatcher(workers, slow, active, now, snapshot.nonce)
-    for ledger in active:
+    for ledger in sorted(active, key=lambda ledger: ledger.job.id not in dispatcher.limited):
         dispatcher.fill(ledger, roles[ledger.job.id])
         order_splits(ledger, roles[ledger.job.id], now)
     return Plan(ledgers, dispatcher.tasks)

@@ -2,7 +2,7 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from qsat.cluster.job import JobState, Ledger
 from qsat.cluster.messages import Lease, Role, Task, Trail, WorkerInfo
@@ -11,10 +11,18 @@ from qsat.cluster.policy.strategy import Roles
 SLOW_SPLIT_SECONDS = 0.3
 """When a split takes longer, idle slots solve the same subproblem rather than wait."""
 _NEW_LEAD_SECONDS = 30
+_LONG_QUEUE_PER_SLOT = 8
 
 
-def shed_surplus(ledger: Ledger, roles: Roles, slow: set[str], now: float) -> None:
+def shed_surplus(
+    ledger: Ledger, roles: Roles, workers: Mapping[str, WorkerInfo], slow: set[str], now: float
+) -> None:
     """Slow workers give up what others would wait for. Then the newest leases go."""
+    kept: Counter[str] = Counter()
+    for lease in sorted(ledger.leases.values(), key=lambda lease: (lease.since, lease.token)):
+        kept[lease.worker] += 1
+        if kept[lease.worker] > workers[lease.worker].slots_for(ledger.job.id):
+            ledger.revoke([lease])
     new_leads = [lead for lead in ledger.holding(Role.LEAD) if now - lead.since < _NEW_LEAD_SECONDS]
     urgent = new_leads + ledger.holding(Role.TRAIL)
     ledger.revoke([lease for lease in urgent if lease.worker in slow])
@@ -38,35 +46,61 @@ class Dispatcher:
     ) -> None:
         busy = Counter(lease.worker for ledger in ledgers for lease in ledger.leases.values())
         slowest_first = sorted(workers, key=lambda worker: (worker.speed, worker.name))
-        free = [w.name for w in slowest_first for _ in range(w.slots - busy[w.name])]
-        self._slow = slow
-        self._free = [name for name in free if name not in self._slow]
-        self._free_slow = [name for name in free if name in self._slow]
-        self._now, self._nonce = now, nonce
+        self._workers = {worker.name: worker for worker in slowest_first}
+        self._free = [w.name for w in slowest_first for _ in range(w.slots - busy[w.name])]
+        self._slow, self._ledgers, self._now, self._nonce = slow, ledgers, now, nonce
+        self.limited = {job for worker in slowest_first for job in worker.limits}
+        """The jobs that do not fit everywhere. They should be filled first."""
         self.tasks: list[Task] = []
 
     def fill(self, ledger: Ledger, roles: Roles) -> None:
         job, members = ledger.job, ledger.holding(Role.MEMBER)
         missing = {role: wanted - len(ledger.holding(role)) for role, wanted in roles.items()}
         on_slow = sum(lease.worker in self._slow for lease in members)
-        for worker in _take(self._free, missing[Role.LEAD]):
+        for worker in self._take(ledger, missing[Role.LEAD]):
             self._lease(ledger, worker, Role.LEAD)
         taken = {lease.member for lease in members}
         numbers = (number for number in itertools.count(1) if number not in taken)
-        fast = _take(self._free, missing[Role.MEMBER] + on_slow)
-        for worker in fast + _take(self._free_slow, job.slow_slots - on_slow):
+        fast = self._take(ledger, missing[Role.MEMBER] + on_slow)
+        for worker in itertools.chain(fast, self._take(ledger, job.slow_slots - on_slow, True)):
             self._lease(ledger, worker, Role.MEMBER, member=next(numbers))
         trails = list(itertools.islice(self._trails_to_solve(ledger), missing[Role.TRAIL]))
-        for worker, trail in zip(_take(self._free, len(trails)), trails, strict=False):
+        for worker, trail in zip(self._take(ledger, len(trails)), trails, strict=False):
             self._lease(ledger, worker, Role.TRAIL, trail=trail)
         job.running = len(ledger.leases)
         job.open = len(_waiting(ledger)) if roles[Role.TRAIL] or job.splits else 0
         job.state = JobState.RUNNING if job.running else JobState.WAITING
         job.accounted = self._now if job.slots or job.running else job.accounted
 
+    def _take(self, ledger: Ledger, count: int, slow: bool = False) -> Iterator[str]:
+        """Free slots that the job fits. Each must be leased before the next is asked for."""
+        for _ in range(count):
+            free = [name for name in self._free if (name in self._slow) == slow]
+            fitting = (name for name in reversed(free) if self._has_room(name, ledger))
+            if name := next(fitting, None):
+                self._free.remove(name)
+            elif not free or not (name := self._make_room(ledger, slow)):
+                return
+            yield name
+
+    def _has_room(self, worker: str, ledger: Ledger) -> bool:
+        limit = self._workers[worker].limits.get(ledger.job.id)
+        return limit is None or limit > sum(s.worker == worker for s in ledger.leases.values())
+
+    def _make_room(self, ledger: Ledger, slow: bool) -> str | None:
+        """Take a slot from a job that can move to one of those that this job does not fit."""
+        for other in (other for other in self._ledgers if other.job.id not in self.limited):
+            for lease in other.leases.values():
+                if (lease.worker in self._slow) == slow and self._has_room(lease.worker, ledger):
+                    other.revoke([lease])
+                    return lease.worker
+        return None
+
     def _trails_to_solve(self, ledger: Ledger) -> Iterator[Trail]:
-        """The largest first, so that the job does not end on one of them."""
-        yield from sorted(_waiting(ledger), key=lambda trail: (len(trail), trail))
+        """The largest first, so that the job does not end on one. A long queue is worked off."""
+        waiting = _waiting(ledger)
+        is_long = len(waiting) > _LONG_QUEUE_PER_SLOT * ledger.job.slots
+        yield from sorted(waiting, key=lambda trail: (len(trail), trail), reverse=is_long)
         held = ledger.holding(Role.TRAIL)
         holders = Counter(lease.trail for lease in held)
         for lease in held:
@@ -93,7 +127,7 @@ class Dispatcher:
             Task(
                 job=job.id,
                 epoch=job.epoch,
-                variables=job.original.variables,
+                original=job.original,
                 options=job.options,
                 slots=job.slots,
                 latest=job.latest,
@@ -106,7 +140,3 @@ class Dispatcher:
 def _waiting(ledger: Ledger) -> list[Trail]:
     held = {lease.trail for lease in ledger.holding(Role.TRAIL)}
     return [trail for trail in ledger.tree.open_leaves() if trail not in held]
-
-
-def _take(free: list[str], count: int) -> list[str]:
-    return [free.pop() for _ in range(min(count, len(free)))]

@@ -20,7 +20,10 @@ from qsat.cluster.messages import (
 from qsat.cluster.policy.restarts import adopt_estimate, adopt_version
 from qsat.search.result import timeout_reason
 
-MOST_FAILURES = 3
+MOST_FAILURES, MOST_KILLS = 3, 10
+"""So many on one piece of work fail the job."""
+_SUSPICIOUS_SECONDS = 60
+"""A process that is killed later than this into a lease says nothing about the work."""
 START_SECONDS = 3
 """A task that its worker has not begun after this long is taken as lost."""
 SPLIT_SECONDS = 60
@@ -43,8 +46,7 @@ def absorb(ledger: Ledger, report: Report, now: float) -> None:
             _close(ledger, lease, report.core)
             job.refutations += ledger.leases.pop(report.token, None) is not None
         case Split():
-            if lease and lease.role is Role.TRAIL and lease.trail == report.trail:
-                _split(ledger, lease, report, now)
+            _split(ledger, lease, report, now)
             for core in report.cores:
                 _close(ledger, lease, core)
         case Simplified() if lease:
@@ -54,9 +56,19 @@ def absorb(ledger: Ledger, report: Report, now: float) -> None:
         case Sampled() if lease:
             adopt_estimate(ledger, report.estimate)
         case Failed() if lease:
-            ledger.revoke([lease])
-            job.failures += 1
-            job.reason = f"{report.reason} (on {lease.worker})"
+            _strike(ledger, lease, report, now)
+
+
+def _strike(ledger: Ledger, lease: Lease, report: Failed, now: float) -> None:
+    job = ledger.job
+    ledger.revoke([lease])
+    if not report.certain and now - lease.since > _SUSPICIOUS_SECONDS:
+        return
+    blame = 1 / (MOST_FAILURES if report.certain else MOST_KILLS)
+    job.strikes = {**job.strikes, lease.subject: job.strikes.get(lease.subject, 0) + blame}
+    if round(job.strikes[lease.subject], 6) >= 1:
+        where = f"again and again on {lease.subject}, last on {lease.worker}"
+        ledger.end(JobState.FAILED, now, f"{report.reason} ({where})")
 
 
 def _close(ledger: Ledger, lease: Lease | None, core: Trail) -> None:
@@ -65,12 +77,19 @@ def _close(ledger: Ledger, lease: Lease | None, core: Trail) -> None:
         ledger.tree.close(core)
 
 
-def _split(ledger: Ledger, lease: Lease, report: Split, now: float) -> None:
-    ledger.revoke([lease])
+def _split(ledger: Ledger, lease: Lease | None, report: Split, now: float) -> None:
+    """Without a lease it is taken only if it saves work, and cuts across nobody else's."""
+    if lease and lease.role is Role.TRAIL and lease.trail == report.trail:
+        ledger.revoke([lease])
+    else:
+        lease, held = None, (other.trail for other in ledger.holding(Role.TRAIL))
+        meaningful = all(map(ledger.job.has_all_variables, report.cubes))
+        if not report.cores or not meaningful or report.trail in held:
+            return
     if not ledger.tree.split(report.trail, report.cubes):
         return
     ledger.job.splits += 1
-    if report.kept is not None and report.kept in report.cubes:
+    if lease and report.kept is not None and report.kept in report.cubes:
         moved = {"trail": report.kept, "since": now, "split_into": 0}
         ledger.leases[lease.token] = lease.model_copy(update=moved)
 
@@ -82,9 +101,7 @@ def conclude(ledger: Ledger, now: float) -> None:
         return
     if ledger.tree.refuted:
         ledger.end(JobState.UNSAT, now)
-    elif job.failures >= MOST_FAILURES:
-        ledger.end(JobState.FAILED, now, job.reason)
-    elif timeout and job.seconds(now) >= timeout:
+    elif timeout and job.is_overdue(now):
         ledger.end(JobState.TIMEOUT, now, timeout_reason(timeout))
 
 

@@ -8,7 +8,9 @@ from qsat.cluster.policy.assign import SLOW_SPLIT_SECONDS
 from qsat.cluster.policy.strategy import Roles
 
 MOST_CHILDREN = 64
-_QUEUE_PER_SLOT = 4
+_QUEUE_PER_SLOT, _MOST_QUEUE_PER_SLOT = 4, 64
+_SAVING_SECONDS = 10
+"""With enough work in the queue, a split is only there to save what has been refuted."""
 
 
 def order_splits(ledger: Ledger, roles: Roles, now: float) -> None:
@@ -18,9 +20,7 @@ def order_splits(ledger: Ledger, roles: Roles, now: float) -> None:
     coming = sum(s.split_into - 1 for s in splitting if now - s.ordered <= SLOW_SPLIT_SECONDS)
     idle = slots - len(held) - ledger.job.open - coming
     room = math.ceil(options.splitters * slots) - len(splitting)
-    if idle <= 0 and ledger.job.open >= _QUEUE_PER_SLOT * slots and options.restart_on != "queue":
-        return
-    age = options.split_after if idle > 0 else _resplit_after(ledger.job)
+    age = options.split_after if idle > 0 else _resplit_after(ledger.job, slots)
     ripe = [lease for lease in held if not lease.split_into and now - lease.since >= age]
     chosen = ripe[: max(min(room, idle if idle > 0 else room), 0)]
     for lease in chosen:
@@ -29,9 +29,12 @@ def order_splits(ledger: Ledger, roles: Roles, now: float) -> None:
         ledger.leases[lease.token] = lease.model_copy(update=order)
 
 
-def _resplit_after(job: Job) -> float:
+def _resplit_after(job: Job, slots: int) -> float:
     """A split reports progress, which has to be known before the tree is judged by its estimate."""
     options = job.options
+    if job.open >= _QUEUE_PER_SLOT * slots and options.restart_on != "queue":
+        saves_work = options.split_by == "lookahead" and job.open < _MOST_QUEUE_PER_SLOT * slots
+        return max(options.resplit_after, _SAVING_SECONDS) if saves_work else math.inf
     if job.estimate is None:
         return options.resplit_after
     return min(

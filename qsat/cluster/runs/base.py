@@ -68,6 +68,10 @@ class Run(ABC):
         """Take note of the lease as it is stored now."""
         self._lease = lease
 
+    def parting(self) -> Split | None:
+        """For a run that is stopped between two slices: what it has refuted and not reported."""
+        return None
+
     @property
     def split_into(self) -> int:
         """An order that was meant for a trail since split is void."""

@@ -6,20 +6,30 @@ it reports what it has refuted, gives away the largest cubes it has not begun, a
 
 from collections.abc import Generator
 
-from qsat.cluster.messages import Report, Split
-from qsat.cluster.runs.base import Run, Slices
+from qsat.cluster.messages import Report, Split, Task
+from qsat.cluster.runs.base import Run, Shelf, Slices
 from qsat.search.cuber import Cuber, Progress
 from qsat.search.result import Status
+from qsat.search.solver import Solver
 
 DEFAULT_CUTOFF = 10
 CONFLICTS_PER_CUBE = 20_000
 """A cube that takes more is split further."""
+_PARTING_CUBES = 64
 
 
 class CubeRun(Run):
+    def __init__(self, task: Task, solver: Solver, shelf: Shelf) -> None:
+        super().__init__(task, solver, shelf)
+        self._cuber = Cuber(solver.formula)
+        self._cuber.begin(self.trail)
+
+    def parting(self) -> Split | None:
+        split = self._divide(_PARTING_CUBES)
+        return split.model_copy(update={"kept": None}) if split and split.cores else None
+
     def slices(self) -> Slices:
-        cuber, cutoff = Cuber(self.solver.formula), self.task.cutoff
-        cuber.begin(self.trail)
+        cuber, cutoff = self._cuber, self.task.cutoff
         while True:
             progress = self._explore(cuber, DEFAULT_CUTOFF if cutoff is None else cutoff)
             if progress is Progress.SATISFIED:
@@ -30,7 +40,7 @@ class CubeRun(Run):
                 return
             if progress is Progress.AT_CUBE and not (yield from self._conquer(cuber)):
                 return
-            yield self._obey(cuber)
+            yield self._obey()
 
     def _explore(self, cuber: Cuber, cutoff: int) -> Progress:
         if self.task.options.slice_conflicts:
@@ -42,7 +52,7 @@ class CubeRun(Run):
         solver, enough = self.solver, self.solver.conflicts + CONFLICTS_PER_CUBE
         solver.assume(cuber.cube())
         while (status := self.step()) is Status.UNKNOWN:
-            yield self._obey(cuber)
+            yield self._obey()
             stuck = self.split_into and self.trail == cuber.cube()
             if stuck and cuber.at_most_depth:
                 yield self._hand_back()
@@ -55,10 +65,11 @@ class CubeRun(Run):
         cuber.reject(solver.core())
         return True
 
-    def _obey(self, cuber: Cuber) -> Split | None:
-        if not self.split_into:
-            return None
-        division = cuber.divide(self.split_into - 1)
+    def _obey(self) -> Split | None:
+        return self._divide(self.split_into - 1) if self.split_into else None
+
+    def _divide(self, wanted: int) -> Split | None:
+        division = self._cuber.divide(wanted)
         return self.divided(division.open, division.refuted, division.kept)
 
     def _hand_back(self) -> Split:

@@ -54,7 +54,11 @@ class LeadRun(Run):
         self.shelf.put(formula, self.task.job)
         self.shelf.put(removed, self.task.job)
         self._version = Version(
-            formula=formula.digest, removed=removed.digest, variables=variables, clauses=clauses
+            formula=formula.digest,
+            removed=removed.digest,
+            variables=variables,
+            clauses=clauses,
+            literals=len(formula.literals),
         )
         self._sampler, self._next_sample = self._sample(formula), _SAMPLING_START
         return self._version

@@ -1,8 +1,10 @@
 """Everything that is kept in Redis. No other package knows a key."""
 
+from qsat.cluster.store.archive import Archive
 from qsat.cluster.store.bells import Bells
 from qsat.cluster.store.connection import check_format, connect, explaining
 from qsat.cluster.store.formulas import Formulas
+from qsat.cluster.store.health import Health
 from qsat.cluster.store.jobs import Jobs
 from qsat.cluster.store.pool import Pool
 from qsat.cluster.store.workers import Workers
@@ -24,3 +26,5 @@ class Store:
         self.pool = Pool(redis)
         self.jobs = Jobs(redis, self.pool)
         self.workers = Workers(redis, self.pool)
+        self.archive = Archive(redis, self.jobs)
+        self.health = Health(redis)

@@ -9,14 +9,17 @@ import threading
 import weakref
 from array import array
 
+from redis import OutOfMemoryError
+
 from qsat.cluster.packing import pack, unpack
 from qsat.cluster.store import keys
-from qsat.cluster.store.connection import Redis
+from qsat.cluster.store.connection import Redis, memory_share
 from qsat.errors import ClusterError
 from qsat.formula import Formula
 
 _CHUNK_LITERALS = 2**18
 _UNCLAIMED_SECONDS = 3600
+_MOST_MEMORY_SHARE = 0.9
 
 
 class Formulas:
@@ -31,6 +34,17 @@ class Formulas:
         self._in_use[formula.digest] = formula
         if self._server.exists(key):
             return
+        try:
+            self._upload(formula, draft)
+        except OutOfMemoryError:
+            self._server.unlink(draft)
+            raise
+        pipeline = self._server.pipeline().rename(draft, key)
+        if not job:
+            pipeline.persist(key)
+        pipeline.execute()
+
+    def _upload(self, formula: Formula, draft: str) -> None:
         pipeline = self._server.pipeline()
         header = {"variables": formula.variables, "literals": len(formula.literals)}
         literals = formula.literals + formula.cubes.literals if formula.cubes else formula.literals
@@ -38,10 +52,9 @@ class Formulas:
         for start in range(0, len(literals), _CHUNK_LITERALS):
             pipeline.rpush(draft, pack(literals[start : start + _CHUNK_LITERALS].tobytes()))
             pipeline.expire(draft, _UNCLAIMED_SECONDS).execute()
-        pipeline.expire(draft, _UNCLAIMED_SECONDS).rename(draft, key)
-        if not job:
-            pipeline.persist(key)
-        pipeline.execute()
+        pipeline.expire(draft, _UNCLAIMED_SECONDS).execute()
+        if memory_share(self._server) > _MOST_MEMORY_SHARE:
+            raise OutOfMemoryError("the rest is kept for the jobs that are running")
 
     def get(self, digest: str, job: str | None = None) -> Formula:
         """One copy serves all threads, for as long as any of them holds it."""
@@ -52,7 +65,7 @@ class Formulas:
 
     def _download(self, digest: str, job: str | None) -> Formula:
         key, literals = keys.formula(digest, job), array("i")
-        header, length = self._server.pipeline().lindex(key, 0).llen(key).execute()
+        header, length = self._server.lindex(key, 0), self._server.llen(key)
         if header is None:
             raise ClusterError(f"the server no longer has formula {digest[:12]}")
         try:

@@ -6,7 +6,8 @@ So whoever acts on an old view, a scheduler that lost its lock or a client, chan
 
 import logging
 import secrets
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -14,22 +15,21 @@ from pydantic import ConfigDict, TypeAdapter, ValidationError
 from redis import WatchError
 
 from qsat.cluster.job import Job, JobState, Ledger
-from qsat.cluster.messages import Lease, Report, Trail, WorkerInfo
+from qsat.cluster.messages import PROTOCOL, Lease, Trail, WorkerInfo
 from qsat.cluster.store import keys
 from qsat.cluster.store.connection import Redis, seconds
+from qsat.cluster.store.parsing import parse_heartbeat
 from qsat.cluster.store.pool import Pool
 from qsat.cluster.tree import Node, Tree
-from qsat.errors import ClusterError
+from qsat.errors import ClusterError, NoSuchJobError
 
 log = logging.getLogger(__name__)
 K = TypeVar("K")
 V = TypeVar("V")
 
 _ON_FIRST_USE = ConfigDict(defer_build=True)
-_REPORT: TypeAdapter[Report] = TypeAdapter(Report, config=_ON_FIRST_USE)
 _TRAIL: TypeAdapter[Trail] = TypeAdapter(Trail, config=_ON_FIRST_USE)
 _NODE = TypeAdapter(Node, config=_ON_FIRST_USE)
-_HEARTBEAT = TypeAdapter(WorkerInfo)
 
 
 @dataclass(frozen=True)
@@ -45,8 +45,7 @@ class Reading:
     now: float
     workers: dict[str, WorkerInfo]
     jobs: dict[str, Stored]
-    reports: dict[str, list[Report | None]]
-    """None stands for one that could not be read."""
+    reports: dict[str, list[bytes]]
 
 
 class Jobs:
@@ -57,11 +56,20 @@ class Jobs:
     def now(self) -> float:
         return seconds(self._server.time())
 
-    def create(self, job: Job) -> None:
-        names, pipeline = keys.JobKeys(job.id), self._server.pipeline()
-        pipeline.set(names.record, job.model_dump_json()).set(names.revision, "new")
-        pipeline.zadd(keys.JOBS, {job.id: job.submitted}).sadd(keys.ACTIVE, job.id)
-        pipeline.publish(keys.SCHEDULER_BELL, "").execute()
+    def create(self, job: Job) -> bool:
+        """Return False if its formula is not there: `delete` may have taken it meanwhile."""
+        names, formula = keys.JobKeys(job.id), keys.formula(job.original.formula)
+        with self._server.pipeline() as pipeline, suppress(WatchError):
+            pipeline.watch(formula, names.record)
+            if not pipeline.exists(formula):
+                return False
+            pipeline.multi()
+            pipeline.set(names.record, job.model_dump_json(), nx=True)
+            pipeline.set(names.revision, secrets.token_hex(8), nx=True)
+            pipeline.zadd(keys.JOBS, {job.id: job.submitted}).sadd(keys.ACTIVE, job.id)
+            pipeline.publish(keys.SCHEDULER_BELL, "").execute()
+            return True
+        return False
 
     def get(self, job: str) -> Job:
         return _record(job, self._server.get(keys.JobKeys(job).record))
@@ -82,16 +90,25 @@ class Jobs:
 
     def end(self, job: str, state: JobState, reason: str) -> Job:
         """End a job, unless it has ended already. Return it as it is then."""
-        while (stored := self._load(job)).ledger.job.active:
-            ledger = stored.ledger.copy()
-            ledger.end(state, self.now(), reason)
-            if self.commit(stored, ledger):
+
+        def end(ledger: Ledger) -> None:
+            if ledger.job.active:
+                ledger.end(state, self.now(), reason)
+
+        return self.change(job, end)
+
+    def change(self, job: str, change: Callable[[Ledger], None]) -> Job:
+        """Apply `change` to the job as it is now, whoever else is writing to it."""
+        while True:
+            stored = self._load(job)
+            change(ledger := stored.ledger.copy())
+            if ledger.job == stored.ledger.job or self.commit(stored, ledger):
                 return ledger.job
-        return stored.ledger.job
 
     def read(self) -> Reading:
         """For the scheduler. A ledger is fetched only if somebody else has changed it."""
-        listed = self._server.pipeline().smembers(keys.ACTIVE).smembers(keys.WORKERS).execute()
+        pipeline = self._server.pipeline(transaction=False)
+        listed = pipeline.smembers(keys.ACTIVE).smembers(keys.WORKERS).execute()
         ids, names = (sorted(member.decode() for member in members) for members in listed)
         pipeline = self._server.pipeline().time().mget([*map(keys.worker, names), keys.FORMAT])
         for job in ids:
@@ -106,25 +123,32 @@ class Jobs:
                 log.warning("%s", error)
                 self._server.srem(keys.ACTIVE, job)
                 continue
-            if stored.revision == revision:
-                jobs[job], reports[job] = stored, [_parse(_REPORT, text) for text in texts]
+            if revision and stored.revision == revision:
+                jobs[job], reports[job] = stored, texts
         self._known = dict(jobs)
         return Reading(seconds(time), self._workers(names, heartbeats), jobs, reports)
 
-    def commit(self, old: Stored, new: Ledger, reports_read: int = 0) -> bool:
-        """If `old` is still current, store `new` and drop the reports that it accounts for."""
+    def commit(self, old: Stored, new: Ledger, read: Sequence[bytes] = ()) -> bool:
+        """If `old` is still current, store `new` and drop the reports that it accounts for.
+
+        Those must still be there: a server that restarts may have lost its last writes.
+        """
         names, revision = keys.JobKeys(new.job.id), secrets.token_hex(8).encode()
         with self._server.pipeline() as pipeline:
             pipeline.watch(names.revision)
             if pipeline.get(names.revision) != old.revision:
                 return False
+            if read and pipeline.lrange(names.reports, 0, len(read) - 1) != read:
+                return False
             pipeline.multi()
             pipeline.set(names.revision, revision).set(names.record, new.job.model_dump_json())
-            pipeline.ltrim(names.reports, reports_read, -1)
+            pipeline.ltrim(names.reports, len(read), -1)
             self._pool.add(pipeline, new.job.id, "", new.lemmas)
             _write_work(pipeline, old.ledger, new)
             if not new.job.active:
-                self._write_end(pipeline, new)
+                _write_end(pipeline, old.ledger, new)
+            elif not old.ledger.job.active:
+                pipeline.sadd(keys.ACTIVE, new.job.id).publish(keys.SCHEDULER_BELL, "")
             try:
                 pipeline.execute()
             except WatchError:
@@ -132,18 +156,6 @@ class Jobs:
         if new.job.active:
             self._known[new.job.id] = Stored(new, revision)
         return True
-
-    def _write_end(self, pipeline: Redis, ledger: Ledger) -> None:
-        """A job without an answer keeps its tree and its clauses."""
-        job, names = ledger.job, keys.JobKeys(ledger.job.id)
-        pipeline.srem(keys.ACTIVE, job.id).unlink(names.reports)
-        if ledger.packed_model is not None:
-            pipeline.set(names.model, ledger.packed_model)
-        if job.state in (JobState.SAT, JobState.UNSAT):
-            pipeline.hset(keys.ANSWERS, job.original.formula, job.id)
-            pipeline.unlink(names.tree, *_own_formulas(job))
-            self._pool.clear(pipeline, job.id)
-        pipeline.publish(names.bell, "").publish(keys.SCHEDULER_BELL, "")
 
     def _load(self, job: str) -> Stored:
         names, pipeline = keys.JobKeys(job), self._server.pipeline()
@@ -158,12 +170,29 @@ class Jobs:
 
     def _workers(self, names: list[str], heartbeats: list[bytes | None]) -> dict[str, WorkerInfo]:
         """A silent worker is struck off. It signs on again with its next heartbeat."""
-        found = {
-            name: _parse(_HEARTBEAT, text) for name, text in zip(names, heartbeats, strict=False)
-        }
+        found = dict(zip(names, map(parse_heartbeat, heartbeats), strict=False))
         if silent := [name for name, info in found.items() if info is None]:
             self._server.srem(keys.WORKERS, *silent)
-        return {name: info for name, info in found.items() if info}
+        return {name: info for name, info in found.items() if info and info.protocol == PROTOCOL}
+
+
+def work_keys(job: Job) -> list[str]:
+    """What a job needs only in order to go on."""
+    names = keys.JobKeys(job.id)
+    return [names.tree, names.leases, names.reports, *names.pool, *_own_formulas(job)]
+
+
+def _write_end(pipeline: Redis, old: Ledger, new: Ledger) -> None:
+    """A job without an answer keeps its tree and its clauses, until it is swept."""
+    job, names = new.job, keys.JobKeys(new.job.id)
+    pipeline.srem(keys.ACTIVE, job.id)
+    if new.packed_model is not None:
+        pipeline.set(names.model, new.packed_model)
+    if job.answered and old.job.active:
+        pipeline.hset(keys.ANSWERS, job.original.formula, job.id)
+    if job.answered or job.swept:
+        pipeline.unlink(*work_keys(job))
+    pipeline.publish(names.bell, "").publish(keys.SCHEDULER_BELL, "")
 
 
 def _write_work(pipeline: Redis, old: Ledger, new: Ledger) -> None:
@@ -204,16 +233,8 @@ def _own_formulas(job: Job) -> set[str]:
 
 def _record(job: str, text: bytes | None) -> Job:
     if text is None:
-        raise ClusterError(f"the cluster has no job {job!r}; `qsat status` lists its jobs")
+        raise NoSuchJobError(f"the cluster has no job {job!r}; `qsat status` lists its jobs")
     try:
         return Job.model_validate_json(text)
     except ValidationError:
         raise ClusterError(f"the stored record of job {job} is damaged") from None
-
-
-def _parse(adapter: TypeAdapter[V], text: bytes | None) -> V | None:
-    try:
-        return None if text is None else adapter.validate_json(text)
-    except ValidationError as error:
-        log.warning("ignoring a message that is not valid: %s", error.errors()[0]["msg"])
-        return None

@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 
 FORMAT = "qsat:format"
+PROTOCOL = "qsat:protocol"
+RETENTION = "qsat:retention"
+SWEPT = "qsat:swept"
 JOBS = "qsat:jobs"
 ACTIVE = "qsat:active"
 ANSWERS = "qsat:answers"
@@ -24,6 +27,11 @@ def upload(nonce: str) -> str:
 
 def worker(name: str) -> str:
     return f"qsat:worker:{name}"
+
+
+def queue(worker: str) -> str:
+    """Celery's list of a worker's tasks."""
+    return f"qsat.{worker}"
 
 
 def worker_bell(name: str) -> str:
@@ -67,6 +75,10 @@ class JobKeys:
 
     def clauses(self, size: int) -> str:
         return self._key(f"clauses:{size}")
+
+    @property
+    def pool(self) -> list[str]:
+        return [self.stream, *map(self.clauses, range(1, MOST_CLAUSE_SIZE + 1))]
 
     @property
     def bell(self) -> str:

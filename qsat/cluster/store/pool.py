@@ -101,6 +101,8 @@ class Pool:
         ]
         return batches, reply[-1][0].decode() if reply else cursor
 
-    def clear(self, pipeline: Redis, job: str) -> None:
-        names = keys.JobKeys(job)
-        pipeline.unlink(names.stream, *map(names.clauses, range(1, keys.MOST_CLAUSE_SIZE + 1)))
+    def shed(self) -> None:
+        """For a full server: drop the running jobs' clauses but the units. No result needs them."""
+        for job in self._server.smembers(keys.ACTIVE):
+            names = keys.JobKeys(job.decode())
+            self._server.unlink(*(key for key in names.pool if key != names.clauses(1)))

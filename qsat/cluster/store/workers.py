@@ -3,10 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from qsat.cluster.messages import Effort, Lease, Report, WorkerInfo
+from qsat.cluster.messages import PROTOCOL, Effort, Lease, Report, WorkerInfo
 from qsat.cluster.store import keys
 from qsat.cluster.store.connection import Redis
+from qsat.cluster.store.health import LIFE
+from qsat.cluster.store.parsing import parse_heartbeat, parse_lease
 from qsat.cluster.store.pool import Batch, Pool
+from qsat.errors import IncompatibleError
 
 HEARTBEAT_SECONDS = 8
 """A worker that is silent for this long, by the server's clock, has lost its leases."""
@@ -48,11 +51,22 @@ class Reply:
     cursor: str
 
 
+@dataclass(frozen=True)
+class Post:
+    """All that comes back from one round trip."""
+
+    replies: dict[str, Reply]
+    life: str
+    """It changes when the server restarts, and may have lost its last writes."""
+    queued: int
+    """The tasks that Celery has yet to fetch for this worker."""
+
+
 class Workers:
     def __init__(self, server: Redis, pool: Pool) -> None:
         self._server, self._pool = server, pool
 
-    def sync(self, info: WorkerInfo, letters: Mapping[str, Letter]) -> dict[str, Reply]:
+    def sync(self, info: WorkerInfo, letters: Mapping[str, Letter]) -> Post:
         """One transaction, so the scheduler never sees a token gone before its report has come."""
         pipeline = self._server.pipeline()
         for job, letter in letters.items():
@@ -63,16 +77,18 @@ class Workers:
         for job, letter in letters.items():
             self._send(pipeline, job, letter)
         pipeline.set(keys.worker(info.name), info.model_dump_json(), ex=HEARTBEAT_SECONDS)
-        *answers, joined = pipeline.sadd(keys.WORKERS, info.name).execute()
+        pipeline.sadd(keys.WORKERS, info.name).eval(LIFE, 0).llen(keys.queue(info.name))
+        *answers, joined, life, queued, protocol = pipeline.get(keys.PROTOCOL).execute()
+        _check_protocol(protocol)
         if joined:
             self._server.publish(keys.SCHEDULER_BELL, "")
         replies = {}
         for number, (job, letter) in enumerate(letters.items()):
             active, solvers, stored, entries = answers[4 * number : 4 * number + 4]
-            leases = dict(zip(letter.tokens, map(_lease, stored), strict=False))
+            leases = dict(zip(letter.tokens, map(parse_lease, stored), strict=False))
             batches, cursor = self._pool.batches(entries, letter.cursor)
             replies[job] = Reply(bool(active), leases, solvers, batches, cursor)
-        return replies
+        return Post(replies, life.decode(), queued)
 
     def _send(self, pipeline: Redis, job: str, letter: Letter) -> None:
         for origin, clauses in letter.clauses.items():
@@ -84,7 +100,30 @@ class Workers:
             pipeline.publish(keys.SCHEDULER_BELL, "")
 
     def lease(self, job: str, token: str) -> Lease | None:
-        return _lease(self._server.hget(keys.JobKeys(job).leases, token))
+        return parse_lease(self._server.hget(keys.JobKeys(job).leases, token))
+
+    def leases_of(self, worker: str) -> dict[str, list[Lease]]:
+        """By job."""
+        found: dict[str, list[Lease]] = {}
+        for job in (job.decode() for job in self._server.smembers(keys.ACTIVE)):
+            for lease in map(parse_lease, self._server.hvals(keys.JobKeys(job).leases)):
+                if lease and lease.worker == worker:
+                    found.setdefault(job, []).append(lease)
+        return found
+
+    def report(self, job: str, reports: list[Report]) -> None:
+        """Without a heartbeat, so one worker can speak for another."""
+        pipeline = self._server.pipeline()
+        self._send(pipeline, job, Letter(reports=reports))
+        pipeline.execute()
+
+    def check_welcome(self) -> None:
+        """The protocol is the one that `serve` has declared, else that of the present workers."""
+        others = (str(worker.protocol).encode() for worker in self.alive())
+        _check_protocol(self._server.get(keys.PROTOCOL) or next(others, None))
+
+    def declare_protocol(self) -> None:
+        self._server.set(keys.PROTOCOL, PROTOCOL)
 
     def leave(self, name: str) -> None:
         """Give up all leases at once."""
@@ -101,8 +140,12 @@ class Workers:
     def alive(self) -> list[WorkerInfo]:
         names = sorted(name.decode() for name in self._server.smembers(keys.WORKERS))
         stored = self._server.mget(map(keys.worker, names)) if names else []
-        return [WorkerInfo.model_validate_json(text) for text in stored if text]
+        return [info for info in map(parse_heartbeat, stored) if info]
 
 
-def _lease(stored: bytes | None) -> Lease | None:
-    return Lease.model_validate_json(stored) if stored else None
+def _check_protocol(found: bytes | None) -> None:
+    if found not in (None, str(PROTOCOL).encode()):
+        raise IncompatibleError(
+            f"the cluster speaks protocol {(found or b'').decode(errors='replace')}, and this qsat "
+            f"protocol {PROTOCOL}: install the version that the cluster runs"
+        )

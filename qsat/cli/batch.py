@@ -1,0 +1,98 @@
+"""`qsat submit` with many files: one that is bad does not stop the rest."""
+
+import argparse
+import json
+import logging
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from qsat.cluster.handle import JobHandle
+from qsat.errors import FullError, QsatError, UnreachableError
+from qsat.report.answer import answer_fields
+from qsat.report.progress import Console
+from qsat.report.text import duration, printable, table
+from qsat.search.result import Result
+
+log = logging.getLogger(__name__)
+
+_FORMULA_NAME = re.compile(r"[^.].*\.(cnf|dimacs|icnf)(\.(gz|bz2|xz|lzma|zst))?", re.I | re.S)
+
+
+@dataclass
+class _Entry:
+    file: str
+    job: JobHandle | None = None
+    result: Result | None = None
+    error: str = ""
+
+    @contextmanager
+    def noting_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except QsatError as error:
+            if isinstance(error, UnreachableError) and not isinstance(error, FullError):
+                raise
+            log.error("%s", error)
+            self.error = str(error)
+
+    def collect(self, cancel: bool = False) -> None:
+        if not self.job:
+            self.error = self.error or "not submitted"
+        elif not self.result and not self.error:
+            with self.noting_errors():
+                if cancel:
+                    self.job.cancel()
+                self.result = self.job.result()
+
+    def fields(self) -> dict[str, Any]:
+        known = {"file": self.file, "job": self.job and self.job.id}
+        if self.result:
+            return known | answer_fields(self.result)
+        return known | {"status": "error" if self.error else "queued", "reason": self.error}
+
+    def row(self) -> tuple[str, ...]:
+        job = self.job.id if self.job else ""
+        if not self.result:
+            return self.file, job, "ERROR", "", self.error.removeprefix(self.file).lstrip(":, ")
+        seconds = duration(self.result.stats["seconds"])
+        return self.file, job, self.result.status.upper(), seconds, self.result.reason
+
+
+def formula_files(names: list[str]) -> Iterator[str]:
+    """A folder stands for the formulas in it and below it, as their names tell."""
+    for name in names:
+        inside = sorted(Path(name).rglob("*")) if name != "-" and Path(name).is_dir() else []
+        found = [str(p) for p in inside if _FORMULA_NAME.fullmatch(p.name) and not p.is_dir()]
+        if inside and not found:
+            log.warning("%s: no file in this folder is named like a formula", name)
+        yield from found or [name]
+
+
+def run_batch(
+    args: argparse.Namespace, console: Console, submit: Callable[[str], JobHandle]
+) -> int:
+    """Exit 0 if no file gave an error, whatever the answers are."""
+    entries = [_Entry(file) for file in formula_files(args.files)]
+    try:
+        for entry in entries:
+            with entry.noting_errors():
+                entry.job = submit(entry.file)
+        for number, entry in enumerate([] if args.detach else entries, 1):
+            console.show(f"waiting for file {number} of {len(entries)}: {printable(entry.file)}")
+            entry.collect()
+    except KeyboardInterrupt:
+        log.warning("interrupted: cancelling the jobs that have not ended")
+        for entry in entries:
+            entry.collect(cancel=True)
+    console.clear()
+    if args.json:
+        print(json.dumps([entry.fields() for entry in entries]))
+    elif args.detach:
+        print("".join(f"{entry.job.id}\n" for entry in entries if entry.job), end="")
+    else:
+        print(table([("FILE", "JOB", "ANSWER", "TIME", ""), *(entry.row() for entry in entries)]))
+    return int(any(entry.error for entry in entries))

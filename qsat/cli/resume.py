@@ -1,0 +1,34 @@
+"""`qsat resume`"""
+
+import argparse
+import logging
+
+from qsat.cli import arguments
+from qsat.cli.following import follow
+from qsat.cluster.client import Client
+from qsat.report.answer import print_job_id
+from qsat.report.progress import Console
+
+log = logging.getLogger(__name__)
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    arguments.add_job(parser)
+    arguments.add_quiet(parser)
+    arguments.add_detach(parser)
+    parser.add_argument(
+        "--timeout",
+        type=arguments.positive,
+        metavar="SECONDS",
+        help="give up after this much more (default: never)",
+    )
+
+
+def run(args: argparse.Namespace, console: Console) -> int:
+    job = Client(args.url).job(args.job)
+    before = job.progress()
+    if job.resume(args.timeout).answered or before.active:
+        log.info("nothing to resume: the job is %s", job.progress().state)
+    else:
+        log.info("going on with %.1f%% refuted", 100 * before.refuted_share)
+    return print_job_id(job.id, args.json) if args.detach else follow(job, args, console)

@@ -1,0 +1,167 @@
+"""One job, as its owner sees it: waiting for it through any outage, stopping and resuming it."""
+
+import logging
+import time
+from collections.abc import Callable
+from contextlib import closing
+from typing import Self
+
+from qsat.cluster.job import Job, JobState, Ledger
+from qsat.cluster.models import checked_model
+from qsat.cluster.store import Store, explaining
+from qsat.cluster.store.connection import FULL
+from qsat.errors import ClusterError, FullError, NoSuchJobError, UnreachableError
+from qsat.formula import Formula
+from qsat.search.result import Result, Status, timeout_reason
+
+log = logging.getLogger(__name__)
+
+OUTAGE_SECONDS = 60
+"""How long a waiting client keeps trying a cluster that has stopped answering."""
+_POLL_SECONDS = 0.2
+_REVIEW_SECONDS = 1
+
+
+class JobHandle:
+    def __init__(self, store: Store, job: str, formula: Formula | None = None) -> None:
+        self.id, self._store, self._formula = job, store, formula
+        self.check_cluster: Callable[[], None] = lambda: None
+        """Called now and then while waiting. It raises if waiting is no use."""
+        self._blank: Job | None = None
+        self._life = self._obstacle = ""
+
+    @classmethod
+    def queued(cls, store: Store, blank: Job, formula: Formula) -> Self:
+        handle = cls(store, blank.id, formula)
+        handle._blank = blank
+        handle._queue(blank, formula)
+        return handle
+
+    def progress(self) -> Job:
+        with explaining(self._store.url):
+            return self._store.jobs.get(self.id)
+
+    def cancel(self) -> Job:
+        """Return the job as it is then: one that has ended already stays as it was."""
+        with explaining(self._store.url):
+            return self._store.jobs.end(self.id, JobState.CANCELLED, f"job {self.id} was cancelled")
+
+    def resume(self, timeout: float | None = None) -> Job:
+        """Let a job that ended without an answer go on, for at most `timeout` more seconds."""
+        if timeout is not None and not timeout > 0:
+            raise ValueError("timeout must be greater than 0")
+
+        def reopen(ledger: Ledger) -> None:
+            job = ledger.job
+            if job.swept and not job.answered:
+                raise ClusterError(f"retention has freed the work of job {job.id}: submit it again")
+            if not job.active and not job.answered:
+                ledger.reopen(self._store.jobs.now(), timeout)
+
+        with explaining(self._store.url):
+            return self._store.jobs.change(self.id, reopen)
+
+    def delete(self) -> Job:
+        """Stop the job and free all its space, its answer too. Return it as it was."""
+        with explaining(self._store.url):
+            return self._store.archive.delete(self.id)
+
+    def result(
+        self, timeout: float | None = None, on_progress: Callable[[Job, float], None] | None = None
+    ) -> Result:
+        """Wait for the answer. After `timeout` seconds raise TimeoutError; the job goes on."""
+        deadline = None if timeout is None else time.monotonic() + timeout
+        self._in_touch = time.monotonic()
+        while True:
+            try:
+                with explaining(self._store.url):
+                    return self._result_of(self._wait(deadline, on_progress))
+            except UnreachableError as error:
+                patience = "" if isinstance(error, FullError) else f" for {OUTAGE_SECONDS} s"
+                self._tell(logging.WARNING, f"{error}; trying again{patience}")
+                if time.monotonic() - self._in_touch > OUTAGE_SECONDS:
+                    hint = f"once it is back, run `qsat result {self.id} --wait`"
+                    raise UnreachableError(f"{error}; {hint}") from None
+                self._check(deadline)
+                time.sleep(_POLL_SECONDS)
+
+    def _queue(self, blank: Job, formula: Formula) -> None:
+        store, life = self._store, self._store.health.life()
+        while True:
+            store.formulas.put(formula)
+            if store.jobs.create(blank.model_copy(update={"submitted": store.jobs.now()})):
+                self._life = life
+                return
+
+    def _wait(
+        self, deadline: float | None, on_progress: Callable[[Job, float], None] | None
+    ) -> Job:
+        jobs, review = self._store.jobs, time.monotonic() + _REVIEW_SECONDS
+        with closing(self._store.bells.for_job(self.id)) as bell:
+            while (job := self._fetch()).active:
+                self._in_touch, now = time.monotonic(), jobs.now()
+                if job.options.timeout and job.is_overdue(now):  # There may be no scheduler.
+                    return jobs.end(self.id, JobState.TIMEOUT, timeout_reason(job.options.timeout))
+                self._check(deadline)
+                if self._in_touch >= review:
+                    review = self._in_touch + _REVIEW_SECONDS
+                    self._tell(logging.INFO, self._what_it_waits_for())
+                if on_progress:
+                    on_progress(job, job.seconds(now))
+                bell.wait(_POLL_SECONDS)
+        return job
+
+    def _fetch(self) -> Job:
+        """A job that is gone after the server has restarted is submitted again, if it is ours."""
+        life = self._store.health.life()
+        try:
+            job = self._store.jobs.get(self.id)
+        except NoSuchJobError:
+            if self._store.health.life() == (self._life or life):
+                raise NoSuchJobError(f"job {self.id} has been deleted from the server") from None
+            lost = f"the server has restarted without job {self.id}"
+            if not self._blank or not self._formula:
+                raise NoSuchJobError(f"{lost}: submit it again") from None
+            log.warning("%s; submitting it again", lost)
+            self._queue(self._blank, self._formula)
+            return self._fetch()
+        self._life = life
+        return job
+
+    def _what_it_waits_for(self) -> str:
+        if self._store.health.is_full():
+            return f"the server {FULL}"
+        if not (workers := self._store.workers.alive()):
+            return "waiting for a worker: run `qsat worker` on any machine of the cluster"
+        if not any(worker.slots_for(self.id) for worker in workers):
+            return "waiting for memory: no worker has enough free; see `qsat worker --memory`"
+        return ""
+
+    def _tell(self, level: int, obstacle: str) -> None:
+        """Once, for as long as it lasts."""
+        gist = obstacle.partition(": ")[0]
+        if obstacle and gist != self._obstacle:
+            log.log(level, "%s", obstacle)
+        self._obstacle = gist
+
+    def _check(self, deadline: float | None) -> None:
+        self.check_cluster()
+        if deadline is not None and time.monotonic() >= deadline:
+            raise TimeoutError(f"job {self.id} has not ended yet")
+
+    def _result_of(self, job: Job) -> Result:
+        stats = {
+            "seconds": job.seconds(0),
+            "conflicts": job.effort.conflicts,
+            "exported": job.effort.exported,
+            "epochs": job.epoch + 1,
+        }
+        if job.state is JobState.FAILED:
+            raise ClusterError(f"job {job.id} failed: {job.reason}")
+        if job.state is JobState.UNSAT:
+            return Result(Status.UNSAT, core=[], stats=stats)
+        if job.state is not JobState.SAT:
+            return Result(Status.UNKNOWN, reason=job.reason, stats=stats)
+        formula = self._formula or self._store.formulas.get(job.original.formula)
+        model = checked_model(self._store.jobs.packed_model(job.id), formula)
+        return Result(Status.SAT, assignment=model, stats=stats)
