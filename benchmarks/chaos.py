@@ -14,6 +14,7 @@ from contextlib import closing
 from pathlib import Path
 from random import Random
 
+from benchmarks.proofs import outside_verdict
 from qsat.report.text import table
 from qsat.search.solver import prepare
 from tests.chaos import Chaos
@@ -22,6 +23,8 @@ from tests.lab import Lab
 from tests.links import Cable, Relay
 
 KINDS = ["one model", "no model", "one model", "pigeonhole"]
+UNSAT_KINDS = ["no model", "no model", "pigeonhole"]
+PROVING = ["--proof", "proof", "--no-binary", "--verify"]
 
 
 def enter_own_network() -> None:
@@ -36,6 +39,7 @@ def main() -> None:
     parser.add_argument("--faults", type=int, default=200)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--namespaces", action="store_true", help="one for each worker; needs root")
+    parser.add_argument("--proofs", type=int, metavar="N", help="instead, prove UNSAT N times")
     args = parser.parse_args()
     if args.namespaces:
         enter_own_network()
@@ -44,12 +48,19 @@ def main() -> None:
     print(f"the logs are in {folder}", flush=True)
     link = Cable if args.namespaces else Relay
     with Lab(folder) as lab, closing(FaultyLab(lab, Random(args.seed), link)) as faulty:
-        chaos = Chaos(faulty, pause=0.6)
-        for kind in itertools.cycle(KINDS):
-            chaos.run_job(kind)
-            print(f"{time.monotonic() - started:.0f} s: {kind}, {chaos.injected.total()} faults")
-            if chaos.injected.total() >= args.faults:
-                break
+        chaos, proved = (
+            Chaos(faulty, pause=0.25 if args.proofs else 0.6, small=bool(args.proofs)),
+            0,
+        )
+        kinds = itertools.cycle(UNSAT_KINDS if args.proofs else KINDS)
+        while proved < args.proofs if args.proofs else chaos.injected.total() < args.faults:
+            kind, before = next(kinds), chaos.injected.total()
+            path = chaos.run_job(kind, *(PROVING if args.proofs else []))
+            verdict = outside_verdict(path, folder / "proof", 120)[0] if args.proofs else "right"
+            faults = chaos.injected.total() - before
+            print(f"{time.monotonic() - started:.0f} s: {kind}, {faults} faults, {verdict}")
+            assert verdict != "REJECTED"
+            proved += faults > 0 and verdict == "accepted"
     print(table([*sorted(chaos.injected.items()), *chaos.jobs.items()]))
 
 

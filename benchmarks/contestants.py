@@ -5,6 +5,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 from collections.abc import Iterator
@@ -14,7 +15,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import qsat
-from qsat.cluster.server import Server
+from qsat.cluster.server import free_port
 
 QSAT = [sys.executable, "-m", "qsat"]
 KINDS = """\
@@ -87,16 +88,20 @@ def run(solver: str, formula: Path, seed: int, limit: float, url: str = "") -> O
 def lab(workers: int) -> Iterator[tuple[str, list[subprocess.Popen]]]:
     """A server and so many workers of one slot each. Yields the URL and their processes."""
     with ExitStack() as stack:
-        server = Server()
-        stack.callback(server.stop)
-        server.wait_until_ready()
-        environment, processes = {**os.environ, "QSAT_URL": server.url}, []
+        home = stack.enter_context(tempfile.TemporaryDirectory())
+        words = [*QSAT, "serve", "--no-flower", "--data", home, "--port", str(free_port())]
+        environment = {**os.environ, "XDG_CONFIG_HOME": home}
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+        server = stack.enter_context(subprocess.Popen(words, env=environment, text=True, **pipes))
+        stack.callback(server.terminate)
+        url = environment["QSAT_URL"] = server.stdout.readline().split()[-1]
+        processes = []
         for _ in range(workers):
             words = [*QSAT, "worker", "--quiet", "--slots", "1", "--nice", "0"]
             worker = subprocess.Popen(words, env=environment, process_group=0)
             stack.enter_context(worker)
             stack.callback(worker.terminate)
             processes.append(worker)
-        while len(qsat.Client(server.url).workers()) < workers:
+        while len(qsat.Client(url).workers()) < workers:
             time.sleep(0.1)
-        yield server.url, processes
+        yield url, processes

@@ -34,3 +34,7 @@ class IncompatibleError(ClusterError):
 
 class WrongAnswerError(QsatError):
     """A model failed its check. It is withheld."""
+
+
+class ProofError(QsatError):
+    """There is no proof. The answer stands all the same."""

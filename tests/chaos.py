@@ -23,20 +23,23 @@ _STRATEGIES = [
 ]
 
 
-def draw_formula(rng, kind):
+def draw_formula(rng, kind, small):
     if kind == "pigeonhole":
-        return formulas.pigeonhole(11)
-    return formulas.needle(rng, rng.randint(160, 180), satisfiable=kind == "one model")
+        return formulas.pigeonhole(10 if small else 11)
+    variables = rng.randint(160, 180) - 15 * small
+    return formulas.needle(rng, variables, satisfiable=kind == "one model")
 
 
 class Chaos:
-    def __init__(self, faulty, pause=1.0):
+    def __init__(self, faulty, pause, small=False):
+        """`small` formulas have proofs that the outside checker can finish."""
+        self._small = small
         self.faulty, self.lab, self.rng, self._pause = faulty, faulty.lab, faulty.rng, pause
         self.injected, self.jobs, self._mending = Counter(), Counter(), []
 
     def run_job(self, kind, *flags):
         """Raise unless it ends in time, with the right answer. Return the formula's file."""
-        clauses = draw_formula(self.rng, kind)
+        clauses = draw_formula(self.rng, kind, self._small)
         path, flags = self.lab.write(clauses), list(flags)
         strategy = self.rng.choice(_STRATEGIES)
         self._client = self.lab.start("submit", path, "--fresh", *strategy, *flags)
@@ -77,7 +80,7 @@ class Chaos:
         job = self._job()
         if time.monotonic() - self._started > 4 and self._state() and self._client.poll() is None:
             self._client.send_signal(signal.SIGHUP)
-            self._client.wait()
+            self._client.wait(30)
             self._client = self.lab.start("result", job, "--wait", *self._flags)
             while not self._job() and self._client.poll() is None:
                 time.sleep(0.02)

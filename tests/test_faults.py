@@ -56,9 +56,9 @@ def test_a_worker_whose_supervisor_is_killed_hands_back_its_work(lab):
 def test_a_stopped_worker_keeps_what_it_has_refuted(lab):
     lab.serve()
     (first,) = lab.add_workers()
-    clauses = formulas.random_3sat(Random(1), 420, ratio=4.5)
+    clauses = formulas.random_3sat(Random(1), 350, ratio=4.5)
     job = lab.client.submit(clauses, **SAVING | {"resplit_after": 999})
-    wait_for(lambda: job.progress().effort.search > 1)
+    wait_for(lambda: job.progress().effort.conflicts > 50_000)
     first.terminate()
     first.wait(30)
     lab.add_workers()

@@ -51,28 +51,8 @@ def test_jobs_end_with_the_right_answer_whatever_is_lost_repeated_or_late():
     seen = Counter()
     for seed in range(ROUNDS):
         rng, clauses = formulas.any_family(seed)
-        bench, late = Bench(clauses, frantic(rng), workers=rng.randint(1, 5)), []
-        while bench.job.active:
-            assert bench.now < 2000, f"seed {seed} does not end"
-            if rng.random() < 0.05:
-                bench.workers[rng.choice(list(bench.workers))] = rng.choice((0.1, 1.0))
-            bench.tick()
-            while bench.tasks:
-                task = bench.tasks.pop()
-                if rng.random() > 0.03:
-                    bench.begin(task)
-            for token in list(bench.running):
-                if rng.random() < (0.002 if token in bench.ledger.leases else 0.4):
-                    del bench.running[token]  # Killed, or has heard at last that it is revoked.
-                    continue
-                report = bench.advance(token)
-                if token in bench.running:
-                    bench.exchange(token, report)
-                if report:
-                    bench.reports += [report] * rng.choices((0, 1, 2), (1, 20, 1))[0]
-                    late += [report] * (rng.random() < 0.2)
-            if late and rng.random() < 0.1:
-                bench.reports.append(late.pop(rng.randrange(len(late))))
+        bench = Bench(clauses, frantic(rng), workers=rng.randint(1, 5))
+        for _ in bench.run_through_faults(rng):
             seen.update(splits=bench.job.splits > 0)
         assert bench.job.state == ("sat" if formulas.peer(clauses) else "unsat"), seed
         if bench.job.state is JobState.SAT:

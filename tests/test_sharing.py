@@ -69,7 +69,7 @@ def test_a_batch_can_be_detached_and_ctrl_c_cancels_one(lab):
 def test_resume_goes_on_from_the_tree_and_the_clauses_after_all_was_switched_off(lab):
     lab.serve()
     (worker,) = lab.add_workers()
-    clauses = formulas.random_3sat(Random(1), 330, ratio=4.5)
+    clauses = formulas.random_3sat(Random(1), 280, ratio=4.5)
     job = lab.client.submit(clauses, strategy="split", simplify=False, resplit_after=0.02)
     wait_for(lambda: job.progress().refuted_share > 0)
     before = job.cancel()

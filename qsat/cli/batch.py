@@ -5,11 +5,12 @@ import json
 import logging
 import re
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from qsat.cli import following, proving
 from qsat.cluster.handle import JobHandle
 from qsat.errors import FullError, QsatError, UnreachableError
 from qsat.report.answer import answer_fields
@@ -39,14 +40,17 @@ class _Entry:
             log.error("%s", error)
             self.error = str(error)
 
-    def collect(self, cancel: bool = False) -> None:
+    def collect(self, args: argparse.Namespace, console: Console, cancel: bool = False) -> None:
         if not self.job:
             self.error = self.error or "not submitted"
         elif not self.result and not self.error:
             with self.noting_errors():
                 if cancel:
                     self.job.cancel()
-                self.result = self.job.result()
+                result = self.job.result()
+                with closing(proving.opened(args)) as file:
+                    following.prove(self.job, result, args, console, file)
+                self.result = result
 
     def fields(self) -> dict[str, Any]:
         known = {"file": self.file, "job": self.job and self.job.id}
@@ -83,11 +87,11 @@ def run_batch(
                 entry.job = submit(entry.file)
         for number, entry in enumerate([] if args.detach else entries, 1):
             console.show(f"waiting for file {number} of {len(entries)}: {printable(entry.file)}")
-            entry.collect()
+            entry.collect(args, console)
     except KeyboardInterrupt:
         log.warning("interrupted: cancelling the jobs that have not ended")
         for entry in entries:
-            entry.collect(cancel=True)
+            entry.collect(args, console, cancel=True)
     console.clear()
     if args.json:
         print(json.dumps([entry.fields() for entry in entries]))

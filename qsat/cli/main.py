@@ -25,6 +25,7 @@ COMMANDS = {
     "cancel": "stop a job",
     "resume": "let a job go on that timed out, failed or was cancelled",
     "delete": "remove jobs and their answers, and free their space",
+    "check": "verify a model or a DRAT proof",
     "flower": "run the Flower dashboard",
 }
 

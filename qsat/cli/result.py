@@ -2,9 +2,9 @@
 
 import argparse
 import logging
+from contextlib import closing
 
-from qsat.cli import arguments
-from qsat.cli.following import showing
+from qsat.cli import arguments, following, proving
 from qsat.cluster.client import Client
 from qsat.report.answer import print_answer
 from qsat.report.progress import Console
@@ -17,15 +17,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
     arguments.add_job(parser)
     arguments.add_quiet(parser)
     parser.add_argument("--wait", action="store_true", help="wait for the job to end")
+    proving.add_proof(parser)
 
 
 def run(args: argparse.Namespace, console: Console) -> int:
     job = Client(args.url).job(args.job)
-    try:
-        if args.wait:
-            log.info("job %s", job.id)
-        result = job.result(timeout=None if args.wait else 0, on_progress=showing(console))
-    except (TimeoutError, KeyboardInterrupt):
-        result = Result(Status.UNKNOWN, reason=f"job {job.id} is still {job.progress().state}")
-    console.clear()
-    return print_answer(result, args.json, job.id)
+    with closing(proving.opened(args)) as file:
+        try:
+            if args.wait:
+                log.info("job %s", job.id)
+            result = following.wait(job, args, console, timeout=None if args.wait else 0)
+        except (TimeoutError, KeyboardInterrupt):
+            result = Result(Status.UNKNOWN, reason=f"job {job.id} is still {job.progress().state}")
+        failure = following.prove(job, result, args, console, file)
+    return print_answer(result, args.json, job.id, failure)

@@ -2,8 +2,9 @@
 
 import argparse
 import logging
+from contextlib import closing
 
-from qsat.cli import arguments
+from qsat.cli import arguments, proving
 from qsat.cli.following import follow
 from qsat.cluster.client import Client
 from qsat.report.answer import print_job_id
@@ -16,6 +17,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     arguments.add_job(parser)
     arguments.add_quiet(parser)
     arguments.add_detach(parser)
+    proving.add_proof(parser)
     parser.add_argument(
         "--timeout",
         type=arguments.positive,
@@ -25,10 +27,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace, console: Console) -> int:
+    if args.detach and proving.is_wanted(args):
+        args.usage_error("with --detach, give --proof or --verify to `qsat result`")
     job = Client(args.url).job(args.job)
     before = job.progress()
     if job.resume(args.timeout).answered or before.active:
         log.info("nothing to resume: the job is %s", job.progress().state)
     else:
         log.info("going on with %.1f%% refuted", 100 * before.refuted_share)
-    return print_job_id(job.id, args.json) if args.detach else follow(job, args, console)
+    if args.detach:
+        return print_job_id(job.id, args.json)
+    with closing(proving.opened(args)) as file:
+        return follow(job, args, console, file)

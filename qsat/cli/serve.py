@@ -4,6 +4,7 @@ import argparse
 import logging
 import os
 import shlex
+import threading
 import time
 from contextlib import AbstractContextManager, ExitStack, closing, suppress
 from pathlib import Path
@@ -14,6 +15,7 @@ import psutil
 
 from qsat.cli import arguments, flower
 from qsat.cluster import config
+from qsat.cluster.keeper import Keeper
 from qsat.cluster.server import LOOPBACK, Server
 from qsat.cluster.store import Store, explaining
 from qsat.cluster.store.archive import DEFAULT_KEEP_DAYS
@@ -68,6 +70,7 @@ def run(args: argparse.Namespace, console: Console) -> int:
         join_url = server.url_at(args.host) if args.host else server.join_url
         log.info("this line lends a machine, and holds the password:")
         print(f"qsat worker --url {shlex.quote(join_url)}", flush=True)
+        threading.Thread(target=Keeper(store, data / "proofs").serve, daemon=True).start()
         if not args.no_flower:
             stack.enter_context(
                 closing(flower.Child(server.url, args.flower_port, args.flower_bind))
@@ -92,6 +95,7 @@ def _start(args: argparse.Namespace, data: Path, stack: ExitStack) -> tuple[Serv
     try:
         with explaining(server.url):
             store.workers.declare_protocol()
+            store.proofs.declare_keeper()
             store.archive.keep_for(args.keep_days)
     except FullError as error:
         log.warning("%s", error)

@@ -2,12 +2,12 @@
 
 import argparse
 import logging
-from contextlib import ExitStack, closing
-from pathlib import Path
+from contextlib import closing
+from functools import cache
 
-from qsat.cli import arguments
+from qsat.cli import arguments, proving
+from qsat.formula import read_dimacs
 from qsat.kernel.options import Options
-from qsat.proof.file import ProofFile
 from qsat.report.answer import print_answer
 from qsat.report.progress import Console, effort_line
 from qsat.search.local import solve
@@ -29,37 +29,34 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="race N solvers that share clauses",
     )
-    add("--proof", type=Path, metavar="FILE", help="if the answer is UNSAT, write a DRAT proof")
-    add("--no-binary", action="store_true", help="write the proof as text")
+    proving.add_proof(parser)
     arguments.add_options(parser, "kernel options", Options)
 
 
 def run(args: argparse.Namespace, console: Console) -> int:
     options = arguments.chosen_options(args, Options)
-    if args.proof and args.threads > 1:
-        args.usage_error("--proof needs --threads 1")
-    if args.proof and args.proof.resolve() == Path(args.file).resolve():
-        args.usage_error("--proof would overwrite the formula")
-    with ExitStack() as stack:
-        file = stack.enter_context(closing(ProofFile(args.proof))) if args.proof else None
+    if proving.is_wanted(args) and args.threads > 1:
+        args.usage_error("--proof and --verify need --threads 1; `qsat submit` proves on many")
+    proving.refuse_overwriting(args, "proof", [args.file])
+    formula, failure = cache(lambda: read_dimacs(args.file, strict=args.strict)), None
+    with closing(proving.opened(args)) as file:
         try:
             result = solve(
-                args.file,
+                formula,
                 timeout=args.timeout,
                 threads=args.threads,
-                strict=args.strict,
-                proof=Proof(file.write, binary=not args.no_binary) if file else None,
+                proof=Proof(file.write, not args.no_binary) if proving.is_wanted(args) else None,
                 on_progress=lambda stats: console.show(_effort(stats)),
                 **options,
             )
         except KeyboardInterrupt:
             result = Result(Status.UNKNOWN, reason="interrupted")
-        console.clear()
-        if file and result.status is Status.UNSAT:
-            file.keep()
-    if result.stats:
-        log.info("%s", _effort(result.stats))
-    return print_answer(result, args.json)
+        if result.stats:
+            log.info("%s", _effort(result.stats))
+        if result.status is Status.UNSAT:
+            failure = proving.finish(file, formula, args, console)
+    console.clear()
+    return print_answer(result, args.json, failure=failure)
 
 
 def _effort(stats: dict[str, float]) -> str:

@@ -10,6 +10,7 @@ from statistics import fmean
 from qsat import __version__
 from qsat.cluster.budget import Budget
 from qsat.cluster.desk import Desk, WarmSolver, purpose_of
+from qsat.cluster.journal import Journal
 from qsat.cluster.messages import Failed, Task, WorkerInfo
 from qsat.cluster.runs import new_run, new_solver
 from qsat.cluster.shift import Shift
@@ -101,11 +102,12 @@ class Crew:
         warm = desk.take_solver(task)
         if warm is None:
             self._make_room()
-            warm = WarmSolver(new_solver(task, shelf), purpose_of(task))
+            journal = Journal(task) if task.options.keep_proof else None
+            warm = WarmSolver(new_solver(task, shelf, journal), purpose_of(task), journal)
             desk.deliver(self.store.pool.best(task.job, _POOL_LITERALS), [warm])
             desk.add_solver(warm)
         try:
-            outcome = shift.work(new_run(task, warm.solver, shelf), warm)
+            outcome = shift.work(new_run(task, warm.solver, shelf, warm.journal), warm)
         except BaseException:
             desk.drop_solver(warm)  # It may have stopped half-way through something.
             raise

@@ -8,8 +8,10 @@ from dataclasses import dataclass, field
 
 from pydantic import StrictInt, TypeAdapter
 
+from qsat.cluster.journal import Journal
 from qsat.cluster.messages import Effort, Refuted, Report, Satisfied, Split, Task
 from qsat.cluster.store.pool import Batch
+from qsat.cluster.store.proofs import ProofState
 from qsat.cluster.store.workers import Letter, Reply
 from qsat.formula import Formula
 from qsat.search.solver import Solver
@@ -20,12 +22,14 @@ _CLAUSES = TypeAdapter(list[list[StrictInt]])
 _MOST_WAITING_BATCHES = 500
 _MOST_UNSENT_CLAUSES = 20_000
 _RECENT_REPORTS = 200
+_LETTER_BYTES = 2**22
 
 
 @dataclass(eq=False)
 class WarmSolver:
     solver: Solver
     purpose: tuple[object, ...]
+    journal: Journal | None = None
     origin: str = field(default_factory=lambda: secrets.token_hex(4))
     inbox: deque[Formula] = field(default_factory=lambda: deque(maxlen=_MOST_WAITING_BATCHES))
     busy: bool = True
@@ -35,7 +39,7 @@ class WarmSolver:
 
 def purpose_of(task: Task) -> tuple[object, ...]:
     """Tasks of one job and one purpose can use the same solver."""
-    return task.lease.role, task.lease.member, task.lease.version.formula
+    return task.lease.role, task.lease.member, task.lease.version
 
 
 class Desk:
@@ -46,6 +50,8 @@ class Desk:
         self._variables, self._life = task.variables, life
         self._recent = deque[Report](maxlen=_RECENT_REPORTS)
         self._letter, self._effort = Letter(cursor=cursor), Effort()
+        self._proof_buffer = task.options.proof_buffer << 20 if task.options.keep_proof else 0
+        self._proof, self._chunks = ProofState(), deque[bytes]()
         self._solvers: list[WarmSolver] = []
         self._lock = threading.Lock()
 
@@ -84,24 +90,47 @@ class Desk:
             unsent = self._letter.clauses.setdefault(origin, [])
             unsent += clauses[: _MOST_UNSENT_CLAUSES - len(unsent)]
 
-    def seal(self, tokens: list[str]) -> Letter:
+    def log(self, chunks: list[bytes]) -> None:
+        """Before sharing or reporting anything that depends on them."""
         with self._lock:
-            letter, self._letter = self._letter, Letter(cursor=self._letter.cursor)
+            self._chunks += () if self._proof.lost else chunks
+
+    @property
+    def is_backed_up(self) -> bool:
+        """Whether the proof comes faster than it can be stored."""
+        with self._lock:
+            unsent = sum(map(len, self._chunks))
+        return unsent > _LETTER_BYTES // 2 or self._proof.is_crowded(self._proof_buffer)
+
+    def seal(self, tokens: list[str]) -> Letter:
+        """Clauses and reports stay behind for as long as a chunk does."""
+        with self._lock:
+            letter, room = Letter(cursor=self._letter.cursor), _LETTER_BYTES
+            chunks = []
+            while self._chunks and room > 0:
+                chunks.append(self._chunks.popleft())
+                room -= len(chunks[-1])
+            if not self._chunks:
+                letter, self._letter = self._letter, letter
+            if self._proof_buffer:
+                letter.chunks, letter.proof_buffer = chunks, self._proof_buffer
+                letter.life = self._life
             if self._effort != Effort():
                 letter.reports.insert(0, self._effort)
             letter.tokens, self._effort = tokens, Effort()
             return letter
 
     def unseal(self, letter: Letter) -> None:
-        """It may not have arrived: its reports go out again, ahead of newer ones."""
+        """It may not have arrived: its chunks and reports go out again, ahead of newer ones."""
         for effort in (report for report in letter.reports if isinstance(report, Effort)):
             self.report(effort)
         with self._lock:
+            self._chunks.extendleft(reversed(letter.chunks))
             self._letter.reports[:0] = (r for r in letter.reports if not isinstance(r, Effort))
 
     def receive(self, letter: Letter, reply: Reply, life: str) -> None:
         """A server that has restarted may have lost the last reports, so they go out again."""
-        self.solvers_in_job = reply.solvers
+        self.solvers_in_job, self._proof = reply.solvers, reply.proof
         self._recent += (r for r in letter.reports if isinstance(r, Refuted | Satisfied | Split))
         with self._lock:
             if life != self._life:

@@ -6,18 +6,30 @@ even if the parent is killed.
 
 import logging
 import os
+import secrets
+import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
 from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from qsat.errors import ClusterError, QsatError
 
+if TYPE_CHECKING:
+    from qsat.cluster.handle import JobHandle
+
 
 class EmbeddedCluster:
-    def __init__(self, slots: int) -> None:
-        """Return at once, so that the caller can read its formula while this starts."""
+    def __init__(self, slots: int, scratch: Path | None = None) -> None:
+        """Return at once, so that the caller can read its formula while this starts.
+
+        The pieces of proofs go into a folder in `scratch`, or in the system's.
+        """
+        self._folder = Path(scratch or tempfile.gettempdir(), f".qsat-{secrets.token_hex(8)}")
         if os.name != "posix":
             raise ClusterError("a private cluster needs Linux or macOS: give --url, or use `solve`")
         level = logging.getLogger("qsat").getEffectiveLevel()
@@ -37,7 +49,10 @@ class EmbeddedCluster:
             raise ClusterError(f"the private cluster did not start: {line or 'see above'}")
         return line
 
-    def check_running(self) -> None:
+    def adopt(self, job: "JobHandle") -> None:
+        job.check_cluster, job.proof_folder = self._check_running, self._folder
+
+    def _check_running(self) -> None:
         if self._process.poll() is not None:
             raise ClusterError("the private cluster has died; the machine may be out of memory")
 
@@ -49,6 +64,7 @@ class EmbeddedCluster:
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(self._process.pid, signal.SIGKILL)
         self._process.wait()
+        shutil.rmtree(self._folder, ignore_errors=True)
 
 
 def _serve(slots: int) -> None:

@@ -1,18 +1,24 @@
 """One job, as its owner sees it: waiting for it through any outage, stopping and resuming it."""
 
 import logging
+import os
 import time
-from collections.abc import Callable
-from contextlib import closing
-from typing import Self
+from collections.abc import Callable, Generator
+from contextlib import closing, nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING, Self
 
 from qsat.cluster.job import Job, JobState, Ledger
 from qsat.cluster.models import checked_model
 from qsat.cluster.store import Store, explaining
 from qsat.cluster.store.connection import FULL
-from qsat.errors import ClusterError, FullError, NoSuchJobError, UnreachableError
+from qsat.errors import ClusterError, FullError, NoSuchJobError, ProofError, UnreachableError
 from qsat.formula import Formula
+from qsat.proof.file import ProofFile
 from qsat.search.result import Result, Status, timeout_reason
+
+if TYPE_CHECKING:
+    from qsat.cluster.collector import Collector
 
 log = logging.getLogger(__name__)
 
@@ -27,13 +33,16 @@ class JobHandle:
         self.id, self._store, self._formula = job, store, formula
         self.check_cluster: Callable[[], None] = lambda: None
         """Called now and then while waiting. It raises if waiting is no use."""
+        self.collects_proof = False
+        self.proof_folder: Path | None = None
+        """Whether waiting drains the proof, and where to, if the server does not do that itself."""
         self._blank: Job | None = None
         self._life = self._obstacle = ""
 
     @classmethod
     def queued(cls, store: Store, blank: Job, formula: Formula) -> Self:
         handle = cls(store, blank.id, formula)
-        handle._blank = blank
+        handle._blank, handle.collects_proof = blank, blank.options.keep_proof
         handle._queue(blank, formula)
         return handle
 
@@ -64,13 +73,44 @@ class JobHandle:
     def delete(self) -> Job:
         """Stop the job and free all its space, its answer too. Return it as it was."""
         with explaining(self._store.url):
-            return self._store.archive.delete(self.id)
+            job = self._store.archive.delete(self.id)
+        if job.options.keep_proof:
+            self._collector().discard()
+        return job
+
+    def formula(self) -> Formula:
+        with explaining(self._store.url):
+            return self._formula or self._store.formulas.get(self.progress().original.formula)
+
+    def write_proof(self, path: str | os.PathLike[str], binary: bool = True) -> None:
+        """Wait for a job with `keep_proof`, and write the DRAT proof that it is UNSAT."""
+        self.collects_proof = True
+        with closing(ProofFile(Path(path))) as file:
+            if (status := self.result().status) is not Status.UNSAT:
+                raise ProofError(f"there is no proof of job {self.id}: its answer is {status}")
+            for lines in self.proof_lines(binary, file.folder):
+                file.write(lines)
+            file.keep()
+
+    def proof_lines(self, binary: bool, scratch: Path | None) -> Generator[bytes, None, None]:
+        yield from self._collector().lines(self._end, self.formula, binary, scratch)
 
     def result(
         self, timeout: float | None = None, on_progress: Callable[[Job, float], None] | None = None
     ) -> Result:
         """Wait for the answer. After `timeout` seconds raise TimeoutError; the job goes on."""
         deadline = None if timeout is None else time.monotonic() + timeout
+        with self._collector().draining() if self.collects_proof else nullcontext():
+            return self._outlast(deadline, on_progress)
+
+    def _collector(self) -> "Collector":
+        from qsat.cluster.collector import Collector
+
+        return Collector(self._store, self.id, self.proof_folder)
+
+    def _outlast(
+        self, deadline: float | None, on_progress: Callable[[Job, float], None] | None
+    ) -> Result:
         self._in_touch = time.monotonic()
         while True:
             try:
@@ -150,6 +190,7 @@ class JobHandle:
             raise TimeoutError(f"job {self.id} has not ended yet")
 
     def _result_of(self, job: Job) -> Result:
+        self._end = job
         stats = {
             "seconds": job.seconds(0),
             "conflicts": job.effort.conflicts,
@@ -162,6 +203,5 @@ class JobHandle:
             return Result(Status.UNSAT, core=[], stats=stats)
         if job.state is not JobState.SAT:
             return Result(Status.UNKNOWN, reason=job.reason, stats=stats)
-        formula = self._formula or self._store.formulas.get(job.original.formula)
-        model = checked_model(self._store.jobs.packed_model(job.id), formula)
+        model = checked_model(self._store.jobs.packed_model(job.id), self.formula())
         return Result(Status.SAT, assignment=model, stats=stats)

@@ -3,13 +3,13 @@
 from dataclasses import dataclass, field
 from enum import StrEnum
 from operator import attrgetter
-from typing import Any
+from typing import Any, TypeAlias
 
 from pydantic import BaseModel, ConfigDict
 
 from qsat.cluster.messages import Effort, Estimate, Lease, Role, Trail, Version
 from qsat.cluster.options import JobOptions
-from qsat.cluster.tree import Tree
+from qsat.cluster.tree import Resolved, Tree
 
 
 class JobState(StrEnum):
@@ -120,6 +120,10 @@ class Job(BaseModel):
             self.paused, self.paused_seconds = None, self.paused_seconds + now - since
 
 
+Resolution: TypeAlias = tuple[int, Resolved]
+"""With the author of the version that its variables belong to."""
+
+
 @dataclass
 class Ledger:
     """All that the scheduler knows of one job. It is written in one atomic step."""
@@ -130,6 +134,8 @@ class Ledger:
     packed_model: bytes | None = None
     lemmas: list[Trail] = field(default_factory=list)
     """Clauses on their way to the pool."""
+    resolutions: list[Resolution] = field(default_factory=list)
+    """Steps on their way to the proof."""
 
     def copy(self) -> "Ledger":
         return Ledger(self.job.model_copy(), self.tree.copy(), dict(self.leases))

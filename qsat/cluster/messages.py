@@ -24,6 +24,7 @@ Lit = Annotated[int, Field(ge=-MAX_VARIABLES, le=MAX_VARIABLES), AfterValidator(
 Trail: TypeAlias = tuple[Lit, ...]
 """The literals that set a subproblem apart, from the root down."""
 Digest = Annotated[str, Field(pattern=r"^[0-9a-f]{64}$")]
+WriterId = Annotated[int, Field(ge=0, lt=2**63)]
 
 
 class Message(BaseModel):
@@ -51,6 +52,9 @@ class Version(Message):
     """Those still in use."""
     clauses: NonNegativeInt
     literals: NonNegativeInt = 0
+    base: WriterId = 0
+    author: WriterId = 0
+    """For a proof: who has derived its clauses there, and whose added variables they have."""
 
     @classmethod
     def of(cls, original: Formula) -> "Version":

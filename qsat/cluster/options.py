@@ -56,11 +56,21 @@ class JobOptions(BaseModel):
     )
     restart_base: int = Field(60, ge=1, le=10**9, description="that count's first threshold")
 
+    keep_proof: bool = Field(False, description="log a proof, for `qsat result --proof`")
+    proof_buffer: int = Field(
+        256, ge=1, le=2**20, description="megabytes of a proof that may wait in the server"
+    )
+    proof_limit: int | None = Field(
+        None, ge=1, le=2**30, description="give up on a proof past this many megabytes, packed"
+    )
+
     kernel: Options = Options()
 
     def for_cube_file(self) -> "JobOptions":
         """Its cubes are the split, and they name variables that must not be simplified away."""
         if self.strategy == "portfolio" or self.restart_on not in ("auto", "never"):
             raise QsatError("a cube file is split as it says: no portfolio, and no global restarts")
+        if self.keep_proof:
+            raise QsatError("a cube file has no proof: its cubes need not cover every assignment")
         kernel = self.kernel.model_copy(update={"eliminate": False, "factor": False})
         return self.model_copy(update={"strategy": "split", "kernel": kernel})

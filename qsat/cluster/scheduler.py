@@ -5,6 +5,7 @@ import secrets
 from collections.abc import Callable
 
 from qsat.cluster.job import Job
+from qsat.cluster.journal import tree_chunks
 from qsat.cluster.messages import Failed, Report, Satisfied, Task
 from qsat.cluster.models import checked_model
 from qsat.cluster.policy import Snapshot, plan
@@ -26,7 +27,8 @@ def tick(store: Store, publish: Callable[[Task], None]) -> float:
     decided = plan(Snapshot(reading.now, secrets.token_hex(6), reading.workers, ledgers, reports))
     for ledger in decided.ledgers:
         stored, read = reading.jobs[ledger.job.id], reading.reports[ledger.job.id]
-        if (read or ledger.differs_from(stored.ledger)) and store.jobs.commit(stored, ledger, read):
+        changed = read or ledger.differs_from(stored.ledger)
+        if changed and store.jobs.commit(stored, ledger, read, tree_chunks(ledger.resolutions)):
             for task in decided.tasks:
                 if task.job == ledger.job.id:
                     publish(task)

@@ -11,6 +11,7 @@ from qsat.cluster.runs import Run
 from qsat.search import sharing
 
 _CPU_WINDOW_SECONDS = 0.3
+_BACKED_UP_SECONDS = 0.05
 
 
 class Shift:
@@ -54,14 +55,23 @@ class Shift:
                 outcome = "stopped"
                 break
             self._exchange(warm)
+            while warm.journal and self.desk.is_backed_up and not self.revoked:
+                self._send_now()
+                time.sleep(_BACKED_UP_SECONDS)
+                self._charge("exchange")
         self._exchange(warm, last=True)
         self._run = None
         return f"{outcome} at depth {len(run.trail)}"
 
     def _send(self, run: Run, warm: WarmSolver, report: Report) -> None:
-        self.desk.share(warm.origin, run.conflict_clauses(report))
+        self._share(warm, run.conflict_clauses(report))
         self.desk.report(report)
         self._send_now()
+
+    def _share(self, warm: WarmSolver, clauses: list[list[int]]) -> None:
+        if warm.journal:
+            self.desk.log(warm.journal.take())
+        self.desk.share(warm.origin, clauses)
 
     def _exchange(self, warm: WarmSolver, last: bool = False) -> None:
         solver, solvers, waited = warm.solver, self.desk.solvers_in_job, self._clock - self._shared
@@ -71,7 +81,7 @@ class Shift:
             clauses = sharing.best_clauses(
                 solver.take_exported(), sharing.allowance(solvers, waited)
             )
-            self.desk.share(warm.origin, clauses)
+            self._share(warm, clauses)
             self._charge("exchange")
             self._account(solver.conflicts, len(clauses), waited)
         self._charge("exchange")

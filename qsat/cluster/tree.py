@@ -19,6 +19,14 @@ class Node(NamedTuple):
     core: Trail | None = None
 
 
+class Resolved(NamedTuple):
+    """The cores of two siblings, and the one that follows for their parent."""
+
+    one: Trail
+    other: Trail
+    resolvent: Trail
+
+
 OPEN = Node()
 
 
@@ -65,15 +73,18 @@ class Tree:
         self.nodes.update(grown)
         return True
 
-    def close(self, core: Trail) -> None:
+    def close(self, core: Trail) -> list[Resolved]:
         """Close every node whose trail holds all of `core`, and all that follows from that."""
-        cores = [core]
+        cores, steps = [core], []
         while cores:
             core = cores.pop()
             for trail in list(self._covered_by(core)):
                 self._prune(trail)
                 self.nodes[trail] = Node(core=core)
-                cores += self._resolve_with_sibling(trail, core)
+                if step := self._resolve_with_sibling(trail, core):
+                    steps.append(step)
+                    cores.append(step.resolvent)
+        return steps
 
     def _covered_by(self, core: Trail) -> Iterator[Trail]:
         literals = set(core)
@@ -94,9 +105,9 @@ class Tree:
             if branch := self.nodes.pop(trail).branch:
                 stack += [(*trail, branch), (*trail, -branch)]
 
-    def _resolve_with_sibling(self, trail: Trail, core: Trail) -> list[Trail]:
+    def _resolve_with_sibling(self, trail: Trail, core: Trail) -> Resolved | None:
         other = self.nodes[(*trail[:-1], -trail[-1])].core if trail else None
         if other is None:
-            return []
+            return None
         needed = {*core, *other}
-        return [tuple(lit for lit in trail[:-1] if lit in needed)]
+        return Resolved(core, other, tuple(lit for lit in trail[:-1] if lit in needed))

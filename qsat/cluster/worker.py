@@ -130,6 +130,7 @@ class Worker:
                 if isinstance(error, FullError):
                     with suppress(ClusterError), explaining(self._orders.url):
                         self._crew.store.pool.shed()
+                        self._crew.store.proofs.shed()
             except Exception:
                 log.exception("a fault in qsat; the worker goes on")
             time.sleep(_RETRY_SECONDS)

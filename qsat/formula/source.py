@@ -41,17 +41,27 @@ def name_of(path: str | os.PathLike[str]) -> str:
 
 def text_chunks(path: str | os.PathLike[str]) -> Iterator[bytes]:
     """The text of a file, or of standard input for `-`. ASCII stays ASCII, and lines end in LF."""
+    return as_text(byte_chunks(path))
+
+
+def byte_chunks(path: str | os.PathLike[str]) -> Iterator[bytes]:
+    """The content, unpacked."""
     name = name_of(path)
-    head, chunks = _peek(_file_chunks(path))
+    head, chunks = peek(_file_chunks(path))
     for _ in range(_MOST_LAYERS):
         if packing := unpack.packing_of(head):
-            head, chunks = _peek(_within_limit(name, unpack.unpacked(name, packing, chunks)))
+            head, chunks = peek(_within_limit(name, unpack.unpacked(name, packing, chunks)))
     for pattern, kind in _NOT_READ.items():
         if pattern.match(head):
-            raise InputError(name, f"this is {kind}; unpack it, and give the formula inside")
+            raise InputError(name, f"this is {kind}; unpack it, and give the file inside")
+    return chunks
+
+
+def as_text(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    head, chunks = peek(chunks)
     if encoding := next((e for pattern, e in _ENCODINGS.items() if pattern.match(head)), None):
         chunks = (text.encode() for text in codecs.iterdecode(chunks, encoding, "replace"))
-    head, chunks = _peek(chunks, CHUNK_SIZE)
+    head, chunks = peek(chunks, CHUNK_SIZE)
     chunks = itertools.chain([next(chunks).removeprefix(codecs.BOM_UTF8)], chunks)
     if b"\r" in head and b"\n" not in head.rstrip():
         return (chunk.replace(b"\r", b"\n") for chunk in chunks)
@@ -73,7 +83,7 @@ def _file_chunks(path: str | os.PathLike[str]) -> Iterator[bytes]:
         raise InputError(name, (error.strerror or str(error)).lower()) from None
 
 
-def _peek(chunks: Iterator[bytes], size: int = _HEAD_SIZE) -> tuple[bytes, Iterator[bytes]]:
+def peek(chunks: Iterator[bytes], size: int = _HEAD_SIZE) -> tuple[bytes, Iterator[bytes]]:
     """At least `size` bytes if there are as many, and all the chunks, starting with those."""
     head = b""
     for chunk in chunks:

@@ -8,8 +8,11 @@ from qsat.native import Pointer, i32, jit
 
 
 @jit
-def add_clause(s: State, externals: Pointer[i32], glue: int) -> None:
-    """At the root, add the clause that ends at the first 0. None of it is eliminated."""
+def add_clause(s: State, externals: Pointer[i32], glue: int) -> bool:
+    """At the root, add the clause that ends at the first 0. None of it is eliminated.
+
+    Return whether it is stored as it came.
+    """
     assert s.level == 0
     s.learned.clear()
     size, satisfied, renamed = 0, False, False
@@ -24,11 +27,12 @@ def add_clause(s: State, externals: Pointer[i32], glue: int) -> None:
     for lit in s.learned:
         s.marks[lit] = 0
     if satisfied or s.inconsistent:
-        return
+        return False
     unchanged = len(s.learned) == size >= 2 and not renamed
     ref = store(s, glue) if unchanged else derive(s, glue)
     if ref:
         watch_clause(s, ref)
+    return unchanged
 
 
 @jit

@@ -7,6 +7,7 @@ from qsat.kernel.add import add_clause, all_known, any_eliminated, restore_remov
 from qsat.kernel.clause import NO_CLAUSE, TRUE, Clause
 from qsat.kernel.database import IRREDUNDANT, is_satisfied
 from qsat.kernel.decide import priority
+from qsat.kernel.drat import BORROW, DELETE, SHARED_PROOF, log_externals
 from qsat.kernel.propagate import propagate_root
 from qsat.kernel.ranking import MAX_KEY
 from qsat.kernel.restart import reset_restarts
@@ -15,7 +16,7 @@ from qsat.kernel.state import State
 from qsat.kernel.tiers import start_tiers
 from qsat.kernel.trail import assign, backtrack
 from qsat.kernel.variables import map_assumptions, resize_variables
-from qsat.native import Span, Vector, export, i32, inline, jit, u8
+from qsat.native import Pointer, Span, Vector, export, i32, inline, jit, u8
 
 _AHEAD = 16
 
@@ -38,6 +39,12 @@ def start(s: State, variables: int) -> None:
     s.due.reduce = s.options.reduce_interval
     s.due.rephase = s.options.rephase_interval
     s.due.switch = s.options.mode_interval
+
+
+@export
+def widen(s: State, variables: int) -> None:
+    """Allow more of the user's variables. The kernel must have added none of its own."""
+    s.externals.resize(variables + 1)
 
 
 @export
@@ -69,8 +76,7 @@ def import_clauses(s: State, literals: Span[i32]) -> None:
     while start < len(literals):
         size = _clause_size(literals, start)
         if all_known(s, literals.data.plus(start), size):
-            add_clause(s, literals.data.plus(start), max(size - 1, 1))
-            s.stats.imported += 1
+            _import_clause(s, literals.data.plus(start), size)
         start += size + 1
 
 
@@ -144,6 +150,15 @@ def list_most_active(s: State, count: int) -> None:
     s.output.clear()
     for index in range(min(count, len(s.ranking))):
         s.output.push(s.ranking[index].item)
+
+
+@jit
+def _import_clause(s: State, externals: Pointer[i32], size: int) -> None:
+    s.stats.imported += 1
+    if s.proof_format == SHARED_PROOF:
+        log_externals(s.proof, BORROW, externals, size)
+    if not add_clause(s, externals, max(size - 1, 1)) and s.proof_format == SHARED_PROOF:
+        log_externals(s.proof, DELETE, externals, size)
 
 
 @jit

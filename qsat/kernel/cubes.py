@@ -4,6 +4,8 @@ This is cube and conquer (Heule, Kullmann, Wieringa and Biere 2011). Python call
 """
 
 from qsat.kernel.clause import FALSE, NO_LITERAL, TRUE, Lit
+from qsat.kernel.drat import BORROW, log_externals
+from qsat.kernel.justify import hold, log_flip
 from qsat.kernel.lookahead import REFUTED, expand, set_long_weights
 from qsat.kernel.residual import (
     IS_FALSE,
@@ -60,6 +62,7 @@ def begin(k: Looker, trail: Span[i32]) -> None:
         k.failed |= k.values[_internal(external)] == IS_FALSE
         if k.values[_internal(external)] == IS_FREE:
             assign(k, _internal(external))
+    k.assumed = len(k.trail)
 
 
 @export
@@ -95,6 +98,14 @@ def reject(k: Looker, depth: int) -> None:
 
 
 @export
+def borrow(k: Looker, clause: Span[i32]) -> None:
+    """For the proof: the clause by which CDCL has refuted the present cube."""
+    start = len(k.proof)
+    log_externals(k.proof, BORROW, clause.data, len(clause))
+    hold(k, start, len(k.proof))
+
+
+@export
 def copy_path(k: Looker, decisions: Span[i32], still_open: Span[u8]) -> None:
     """For each branch: the side taken, and whether the other is yet to be searched."""
     for index in range(len(k.branches)):
@@ -119,7 +130,7 @@ def look_once(k: Looker) -> int:
 def _branch(k: Looker, lit: Lit) -> None:
     branch = k.branches.push_blank()
     branch.decision, branch.assigned, branch.open = lit, len(k.trail), True
-    branch.start, branch.end = k.start, len(k.clauses)
+    branch.start, branch.end, branch.held = k.start, len(k.clauses), len(k.held)
     assign(k, lit)
 
 
@@ -130,6 +141,7 @@ def _flip_deepest(k: Looker) -> bool:
         k.branches.pop()
     if len(k.branches) == k.floor:
         return False
+    log_flip(k)
     branch = k.branches.last()
     branch.decision, branch.open = branch.decision ^ 1, False
     undo(k, branch.assigned)

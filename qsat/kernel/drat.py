@@ -1,11 +1,17 @@
-"""Logs lemmas and deletions in DRAT, text or binary, into a buffer that Python drains."""
+"""Logs lemmas and deletions in DRAT, text or binary, into a buffer that Python drains.
+
+A *shared* proof is one solver's part of a cluster's. It is binary, and has a third kind of line:
+the solver borrows a clause that another has logged.
+"""
 
 from qsat.kernel.clause import Clause
 from qsat.kernel.state import State
-from qsat.native import Pointer, Vector, inline, jit, u32
+from qsat.native import Pointer, Vector, i32, inline, jit, u8, u32
+from qsat.native.text import push_decimal, push_packed
 
-NO_PROOF, TEXT_PROOF, BINARY_PROOF = 0, 1, 2
-_ADD, _DELETE, _SPACE, _MINUS, _ZERO, _NEWLINE = b"ad -0\n"
+NO_PROOF, TEXT_PROOF, BINARY_PROOF, SHARED_PROOF = 0, 1, 2, 3
+ADD, DELETE, BORROW = b"adb"
+_SPACE, _ZERO, _NEWLINE = b" 0\n"
 
 
 @inline
@@ -21,38 +27,35 @@ def log_deletion(s: State, clause: Clause) -> None:
 
 @inline
 def log_line(s: State, literals: Pointer[u32], size: int, deletion: bool) -> None:
-    if s.proof_format == BINARY_PROOF:
+    if s.proof_format >= BINARY_PROOF:
         _write_binary(s, literals, size, deletion)
     elif s.proof_format == TEXT_PROOF:
         _write_text(s, literals, size, deletion)
 
 
 @jit
-def _write_binary(s: State, literals: Pointer[u32], size: int, deletion: bool) -> None:
-    s.proof.push(_DELETE if deletion else _ADD)
+def log_externals(proof: Vector[u8], kind: int, externals: Pointer[i32], size: int) -> None:
+    """A line of a shared proof."""
+    proof.push(kind)
     for index in range(size):
-        code = 2 * s.names[literals[index] >> 1] + (literals[index] & 1)
-        while code > 127:
-            s.proof.push(code & 127 | 128)
-            code >>= 7
-        s.proof.push(code)
+        push_packed(proof, 2 * abs(externals[index]) + (externals[index] < 0))
+    proof.push(0)
+
+
+@jit
+def _write_binary(s: State, literals: Pointer[u32], size: int, deletion: bool) -> None:
+    s.proof.push(DELETE if deletion else ADD)
+    for index in range(size):
+        push_packed(s.proof, 2 * s.names[literals[index] >> 1] + (literals[index] & 1))
     s.proof.push(0)
 
 
 @jit
 def _write_text(s: State, literals: Pointer[u32], size: int, deletion: bool) -> None:
     if deletion:
-        s.proof.push(_DELETE)
+        s.proof.push(DELETE)
         s.proof.push(_SPACE)
     for index in range(size):
-        if literals[index] & 1:
-            s.proof.push(_MINUS)
-        variable, place = s.names[literals[index] >> 1], 1
-        while 10 * place <= variable:
-            place *= 10
-        while place:
-            s.proof.push(_ZERO + variable // place % 10)
-            place //= 10
-        s.proof.push(_SPACE)
+        push_decimal(s.proof, s.external(literals[index]))
     s.proof.push(_ZERO)
     s.proof.push(_NEWLINE)

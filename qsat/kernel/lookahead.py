@@ -8,6 +8,7 @@ Clauses are weighed by the recursive weight heuristic (Mijnders, de Wilde and He
 import math
 
 from qsat.kernel.clause import NO_LITERAL, Lit
+from qsat.kernel.justify import log_failed
 from qsat.kernel.residual import (
     CONFLICT,
     IS_FREE,
@@ -156,19 +157,23 @@ def _fix(k: Looker, lit: Lit) -> float:
 @jit
 def _look(k: Looker, lit: Lit) -> float:
     """A second level is tried above a threshold, which rises whenever that was in vain."""
-    assigned = len(k.trail)
+    assigned, logged, held = len(k.trail), len(k.proof), len(k.held)
     score = _fix(k, lit)
     if score > k.double_threshold:
-        if _fails_on_second_level(k):
+        if _fails_on_second_level(k, lit):
             score = CONFLICT
         else:
             k.double_threshold = score
+            k.proof.truncate(logged)
+            k.held.truncate(held)
+    if score == CONFLICT:
+        log_failed(k, lit, NO_LITERAL)
     undo(k, assigned)
     return score
 
 
 @inline
-def _fails_on_second_level(k: Looker) -> bool:
+def _fails_on_second_level(k: Looker, first: Lit) -> bool:
     for candidate in k.candidates:
         for lit in range(2 * candidate.item, 2 * candidate.item + 2):
             if k.values[lit] != IS_FREE:
@@ -176,6 +181,8 @@ def _fails_on_second_level(k: Looker) -> bool:
             assigned = len(k.trail)
             failed = _fix(k, lit) == CONFLICT
             undo(k, assigned)
-            if failed and _fix(k, lit ^ 1) == CONFLICT:
-                return True
+            if failed:
+                log_failed(k, lit, first)
+                if _fix(k, lit ^ 1) == CONFLICT:
+                    return True
     return False

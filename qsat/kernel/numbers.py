@@ -1,29 +1,8 @@
-"""Random numbers, moving averages and the growth of intervals."""
+"""Moving averages and the growth of intervals."""
 
 import math
 
 from qsat.native import Struct, inline, jit
-
-_MULTIPLIER, _INCREMENT = 6364136223846793005, 1442695040888963407  # Knuth's MMIX generator.
-
-
-class Random(Struct):
-    state: int
-
-    @inline
-    def bits(self) -> int:
-        """32 of them."""
-        self.state = self.state * _MULTIPLIER + _INCREMENT
-        return self.state >> 32 & 0xFFFFFFFF
-
-    @inline
-    def below(self, bound: int) -> int:
-        assert 0 < bound <= 2**31
-        return self.bits() * bound >> 32
-
-    @inline
-    def fraction(self) -> float:
-        return self.bits() / 2**32
 
 
 class Average(Struct):

@@ -45,6 +45,7 @@ class Branch(Struct):
     assigned: u32  # The length of the trail before it.
     start: u32  # The clauses of the node that branched.
     end: u32
+    held: u32  # The length of `Looker.held` before it.
     open: bool  # The other side is still to be searched.
 
 
@@ -71,6 +72,10 @@ class Looker(Struct):
     double_threshold: float
     ticks: int
     index_ticks: int
+    assumed: int  # The trail before this position was given.
+    proving: bool
+    proof: Vector[u8]
+    held: Vector[u8]  # The lines that delete the lemmas now in use, oldest first.
 
 
 @inline

@@ -1,12 +1,13 @@
 """All that one solver knows."""
 
 from qsat.kernel.clause import Clause, Lit, Ref, Watch, as_clause
-from qsat.kernel.heap import Heap
-from qsat.kernel.numbers import Average, Random
+from qsat.kernel.numbers import Average
 from qsat.kernel.options import Settings
 from qsat.kernel.ranking import Ranking
 from qsat.kernel.workspaces import Closure, Eliminator, Factoring, Tarjan, Walker
 from qsat.native import SharedFlag, Struct, Vector, i8, i32, inline, u8, u32
+from qsat.native.heap import Heap
+from qsat.native.random import Random
 
 UNKNOWN, SATISFIABLE, UNSATISFIABLE = 0, 10, 20
 

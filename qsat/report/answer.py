@@ -4,6 +4,7 @@ import json
 import sys
 from typing import Any
 
+from qsat.errors import QsatError
 from qsat.report.text import printable
 from qsat.search.result import Result, Status
 
@@ -11,8 +12,10 @@ EXIT_CODES = {Status.SAT: 10, Status.UNSAT: 20, Status.UNKNOWN: 0}
 _LINES = {Status.SAT: "s SATISFIABLE", Status.UNSAT: "s UNSATISFIABLE", Status.UNKNOWN: "s UNKNOWN"}
 
 
-def print_answer(result: Result, as_json: bool = False, job: str | None = None) -> int:
-    """Return the exit code."""
+def print_answer(
+    result: Result, as_json: bool, job: str | None = None, failure: QsatError | None = None
+) -> int:
+    """Return the exit code. A `failure` that leaves the answer standing is raised after it."""
     if as_json:
         print(json.dumps(answer_fields(result) | ({"job": job} if job else {})))
     else:
@@ -21,6 +24,9 @@ def print_answer(result: Result, as_json: bool = False, job: str | None = None) 
         print(_LINES[result.status], flush=True)
         if result.assignment is not None:
             sys.stdout.buffer.writelines(result.assignment.lines())
+    if failure:
+        sys.stdout.flush()
+        raise failure
     return EXIT_CODES[result.status]
 
 

@@ -45,6 +45,11 @@ class Console(logging.Handler):
             self._showing = False
 
 
+def bar(share: float, width: int = 30) -> str:
+    full = int(share * width)
+    return f"[{'#' * full}{'.' * (width - full)}] {share:.0%}"
+
+
 def effort_line(seconds: float, conflicts: float) -> str:
     rate = conflicts / max(seconds, 1e-3)
     return f"{duration(seconds)}, {count(conflicts)} conflicts ({count(rate)}/s)"

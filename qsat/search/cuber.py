@@ -11,6 +11,7 @@ from qsat.kernel import cubes
 from qsat.kernel.residual import Looker
 from qsat.kernel.state import SATISFIABLE, UNKNOWN, UNSATISFIABLE
 from qsat.native import new
+from qsat.proof.writing import drained
 from qsat.search.solver import checked_literals
 
 Cube = tuple[int, ...]
@@ -43,9 +44,10 @@ def suits_lookahead(formula: Formula) -> bool:
 
 
 class Cuber:
-    def __init__(self, formula: Formula) -> None:
+    def __init__(self, formula: Formula, proving: bool = False) -> None:
         self.formula = formula
         self._looker = new(Looker, cubes.release_occurrences)
+        self._looker.proving = proving
         self._root: Cube = ()
         cubes.load(self._looker, formula.variables, formula.literals)
 
@@ -70,6 +72,12 @@ class Cuber:
         needed = set(core)
         depths = (depth for depth, lit in enumerate(self._path()[0], 1) if lit in needed)
         cubes.reject(self._looker, max(depths, default=0))
+        if self._looker.proving:
+            cubes.borrow(self._looker, array("i", (-lit for lit in core)))
+
+    def take_proof(self, last: bool = False) -> bytes:
+        """Its lines of a shared proof since the last call. The `last` deletes all its lemmas."""
+        return drained(self._looker.proof) + (drained(self._looker.held) if last else b"")
 
     def divide(self, wanted: int) -> Division:
         """Give away up to `wanted` of the largest cubes not yet searched, and keep one."""

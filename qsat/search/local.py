@@ -17,7 +17,9 @@ from qsat.search.portfolio import diversified, keeping_variables
 from qsat.search.result import Result, Status, timeout_reason
 from qsat.search.solver import Proof, Solver, prepare
 
-Source: TypeAlias = Formula | str | os.PathLike[str] | Iterable[Iterable[int]]
+Source: TypeAlias = (
+    Formula | str | os.PathLike[str] | Iterable[Iterable[int]] | Callable[[], Formula]
+)
 
 _SHARE_SIZE = 12
 _POLL_SECONDS = 0.1
@@ -27,6 +29,8 @@ _GRACE_SECONDS = 0.2
 def formula_from(source: Source, strict: bool = False) -> Formula:
     if isinstance(source, str | os.PathLike):
         return read_dimacs(source, strict=strict)
+    if callable(source):
+        return source()
     return source if isinstance(source, Formula) else Formula.from_clauses(source)
 
 

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 from qsat.formula import Formula, Model
 from qsat.kernel import api
-from qsat.kernel.drat import BINARY_PROOF, TEXT_PROOF
+from qsat.kernel.drat import ADD, BINARY_PROOF, DELETE, SHARED_PROOF, TEXT_PROOF
 from qsat.kernel.options import Options
 from qsat.kernel.state import SATISFIABLE, UNSATISFIABLE, State, Statistics
 from qsat.native import library, new
+from qsat.proof.writing import drained, excluding
 from qsat.search.result import Status
 
 SLICE_TICKS = 1_000_000
@@ -36,6 +37,8 @@ class Proof:
 
     write: Callable[[bytes], None]
     binary: bool = True
+    shared: bool = False
+    """It is part of a cluster's: imports are logged, and so is the clause of each core."""
 
 
 class Solver:
@@ -65,7 +68,8 @@ class Solver:
         state.export_size = export_size
         state.shared_variables = formula.variables if shared_variables is None else shared_variables
         if proof:
-            state.proof_format = BINARY_PROOF if proof.binary else TEXT_PROOF
+            plain = BINARY_PROOF if proof.binary else TEXT_PROOF
+            state.proof_format = SHARED_PROOF if proof.shared else plain
         api.start(state, formula.variables)
 
     @property
@@ -106,8 +110,10 @@ class Solver:
             self._loaded = api.add_clauses(self._state, literals, self._loaded, _SLICE_LITERALS)
         if not self.loading:
             self._status = _STATUS.get(api.run(self._state, ticks, conflicts), Status.UNKNOWN)
-        if self._proof and self._state.proof:
-            self._proof.write(self._state.proof.drain_into(array("B")).tobytes())
+        self._write_proof()
+        if self._proof and self._proof.shared and self._status is Status.UNSAT:
+            core = self.core()
+            self._proof.write(excluding(ADD, core) + excluding(DELETE, core))
         return self._status
 
     def load(self) -> None:
@@ -151,6 +157,7 @@ class Solver:
         self.load()
         self._status = Status.UNKNOWN
         api.import_clauses(self._state, Formula(self.formula.variables, clauses.literals).literals)
+        self._write_proof()
 
     def most_active(self, count: int) -> list[int]:
         """The variables that search cares most about, of those that the assumptions leave open."""
@@ -163,11 +170,16 @@ class Solver:
         assert not self.loading
         self._status = Status.UNKNOWN
         api.list_formula(self._state)
+        self._write_proof()
         return self._output_clauses()
 
     def removed_clauses(self) -> Formula:
         api.list_witnesses(self._state)
         return self._output_clauses()
+
+    def _write_proof(self) -> None:
+        if self._proof and self._state.proof:
+            self._proof.write(drained(self._state.proof))
 
     def _output(self) -> "array[int]":
         return self._state.output.drain_into(array("i"))

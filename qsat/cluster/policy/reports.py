@@ -74,7 +74,9 @@ def _strike(ledger: Ledger, lease: Lease, report: Failed, now: float) -> None:
 def _close(ledger: Ledger, lease: Lease | None, core: Trail) -> None:
     """A variable that one lead has added may mean something else in another's version."""
     if ledger.job.has_all_variables(core) or (lease and lease.version == ledger.job.divided):
-        ledger.tree.close(core)
+        steps = ledger.tree.close(core)
+        if ledger.job.options.keep_proof:
+            ledger.resolutions += [(ledger.job.divided.author, step) for step in steps]
 
 
 def _split(ledger: Ledger, lease: Lease | None, report: Split, now: float) -> None:

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from typing import Protocol, TypeAlias
 
+from qsat.cluster.journal import Journal
 from qsat.cluster.messages import (
     Lease,
     Refuted,
@@ -19,7 +20,7 @@ from qsat.cluster.packing import pack
 from qsat.formula import Formula, Model
 from qsat.search.portfolio import diversified, keeping_variables
 from qsat.search.result import Status
-from qsat.search.solver import Solver
+from qsat.search.solver import Proof, Solver
 
 Slices: TypeAlias = Iterator[Report | None]
 
@@ -36,7 +37,7 @@ def fetch(version: Version, task: Task, shelf: Shelf) -> Formula:
     return shelf.get(version.formula, task.job if version.removed else None)
 
 
-def new_solver(task: Task, shelf: Shelf) -> Solver:
+def new_solver(task: Task, shelf: Shelf, journal: Journal | None = None) -> Solver:
     """Only the lead changes the set of variables, and nobody shares a clause over a new one.
 
     So every shared clause follows from the original formula, whichever version it was learned on.
@@ -50,12 +51,13 @@ def new_solver(task: Task, shelf: Shelf) -> Solver:
         kernel if task.lease.role is Role.LEAD else keeping_variables(kernel),
         export_size=options.share_size if options.share == "learned" else 0,
         shared_variables=task.variables,
+        proof=Proof(journal.solver.write, shared=True) if journal else None,
     )
 
 
 class Run(ABC):
-    def __init__(self, task: Task, solver: Solver, shelf: Shelf) -> None:
-        self.task, self.solver, self.shelf = task, solver, shelf
+    def __init__(self, task: Task, solver: Solver, shelf: Shelf, journal: Journal | None) -> None:
+        self.task, self.solver, self.shelf, self.journal = task, solver, shelf, journal
         self.token, self.trail = task.lease.token, task.lease.trail
         self.splitting = False
         self._lease = task.lease

@@ -6,7 +6,8 @@ it reports what it has refuted, gives away the largest cubes it has not begun, a
 
 from collections.abc import Generator
 
-from qsat.cluster.messages import Report, Split, Task
+from qsat.cluster.journal import Journal
+from qsat.cluster.messages import Report, Split, Task, Trail
 from qsat.cluster.runs.base import Run, Shelf, Slices
 from qsat.search.cuber import Cuber, Progress
 from qsat.search.result import Status
@@ -19,10 +20,12 @@ _PARTING_CUBES = 64
 
 
 class CubeRun(Run):
-    def __init__(self, task: Task, solver: Solver, shelf: Shelf) -> None:
-        super().__init__(task, solver, shelf)
-        self._cuber = Cuber(solver.formula)
+    def __init__(self, task: Task, solver: Solver, shelf: Shelf, journal: Journal | None) -> None:
+        super().__init__(task, solver, shelf, journal)
+        self._cuber = Cuber(solver.formula, proving=journal is not None)
         self._cuber.begin(self.trail)
+        if journal:
+            journal.follow(self._cuber)
 
     def parting(self) -> Split | None:
         split = self._divide(_PARTING_CUBES)
@@ -36,6 +39,7 @@ class CubeRun(Run):
                 yield self.satisfied(cuber.model())
                 return
             if progress is Progress.REFUTED:
+                self._conclude([self.trail])
                 yield self.refuted(self.trail)
                 return
             if progress is Progress.AT_CUBE and not (yield from self._conquer(cuber)):
@@ -70,7 +74,12 @@ class CubeRun(Run):
 
     def _divide(self, wanted: int) -> Split | None:
         division = self._cuber.divide(wanted)
+        self._conclude(division.refuted)
         return self.divided(division.open, division.refuted, division.kept)
+
+    def _conclude(self, cubes: list[Trail]) -> None:
+        if self.journal:
+            self.journal.conclude(cubes)
 
     def _hand_back(self) -> Split:
         """A new run on this trail can go deeper than this one."""

@@ -7,6 +7,7 @@ time on sampling what splitting would cost. The others search meanwhile.
 import math
 from time import thread_time
 
+from qsat.cluster.journal import Journal
 from qsat.cluster.messages import Estimate, Sampled, Simplified, Task, Version
 from qsat.cluster.runs.base import Run, Shelf, Slices, fetch
 from qsat.formula import Formula
@@ -24,8 +25,8 @@ _GROWTH_BETWEEN_SAMPLES = 4
 
 
 class LeadRun(Run):
-    def __init__(self, task: Task, solver: Solver, shelf: Shelf) -> None:
-        super().__init__(task, solver, shelf)
+    def __init__(self, task: Task, solver: Solver, shelf: Shelf, journal: Journal | None) -> None:
+        super().__init__(task, solver, shelf, journal)
         self._version = task.latest
         self._searched = self._sampled = 0.0
         self._sampler, self._next_sample = self._sample(None), _SAMPLING_START
@@ -59,6 +60,8 @@ class LeadRun(Run):
             variables=variables,
             clauses=clauses,
             literals=len(formula.literals),
+            base=self.journal.derive(formula) if self.journal else 0,
+            author=self.journal.solver.author if self.journal else 0,
         )
         self._sampler, self._next_sample = self._sample(formula), _SAMPLING_START
         return self._version

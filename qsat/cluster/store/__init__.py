@@ -7,6 +7,7 @@ from qsat.cluster.store.formulas import Formulas
 from qsat.cluster.store.health import Health
 from qsat.cluster.store.jobs import Jobs
 from qsat.cluster.store.pool import Pool
+from qsat.cluster.store.proofs import Proofs
 from qsat.cluster.store.workers import Workers
 
 __all__ = ["Store", "explaining"]
@@ -24,7 +25,8 @@ class Store:
         self.bells = Bells(redis)
         self.formulas = Formulas(redis)
         self.pool = Pool(redis)
-        self.jobs = Jobs(redis, self.pool)
-        self.workers = Workers(redis, self.pool)
+        self.proofs = Proofs(redis)
+        self.jobs = Jobs(redis, self.pool, self.proofs)
+        self.workers = Workers(redis, self.pool, self.proofs)
         self.archive = Archive(redis, self.jobs)
         self.health = Health(redis)

@@ -17,6 +17,11 @@ class Bell:
             pass
         return rang
 
+    def message(self, seconds: float) -> bytes | None:
+        """For a channel whose rings say something: the next one."""
+        message = self._subscription.get_message(timeout=seconds)
+        return bytes(message["data"]) if message else None
+
     def close(self) -> None:
         self._subscription.close()
 

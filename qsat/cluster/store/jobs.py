@@ -20,6 +20,7 @@ from qsat.cluster.store import keys
 from qsat.cluster.store.connection import Redis, seconds
 from qsat.cluster.store.parsing import parse_heartbeat
 from qsat.cluster.store.pool import Pool
+from qsat.cluster.store.proofs import Proofs
 from qsat.cluster.tree import Node, Tree
 from qsat.errors import ClusterError, NoSuchJobError
 
@@ -49,8 +50,8 @@ class Reading:
 
 
 class Jobs:
-    def __init__(self, server: Redis, pool: Pool) -> None:
-        self._server, self._pool = server, pool
+    def __init__(self, server: Redis, pool: Pool, proofs: Proofs) -> None:
+        self._server, self._pool, self._proofs = server, pool, proofs
         self._known: dict[str, Stored] = {}
 
     def now(self) -> float:
@@ -128,7 +129,9 @@ class Jobs:
         self._known = dict(jobs)
         return Reading(seconds(time), self._workers(names, heartbeats), jobs, reports)
 
-    def commit(self, old: Stored, new: Ledger, read: Sequence[bytes] = ()) -> bool:
+    def commit(
+        self, old: Stored, new: Ledger, read: Sequence[bytes] = (), chunks: Sequence[bytes] = ()
+    ) -> bool:
         """If `old` is still current, store `new` and drop the reports that it accounts for.
 
         Those must still be there: a server that restarts may have lost its last writes.
@@ -143,6 +146,7 @@ class Jobs:
             pipeline.multi()
             pipeline.set(names.revision, revision).set(names.record, new.job.model_dump_json())
             pipeline.ltrim(names.reports, len(read), -1)
+            self._proofs.add(pipeline, new.job.id, "", chunks, new.job.options.proof_buffer << 20)
             self._pool.add(pipeline, new.job.id, "", new.lemmas)
             _write_work(pipeline, old.ledger, new)
             if not new.job.active:
@@ -192,6 +196,8 @@ def _write_end(pipeline: Redis, old: Ledger, new: Ledger) -> None:
         pipeline.hset(keys.ANSWERS, job.original.formula, job.id)
     if job.answered or job.swept:
         pipeline.unlink(*work_keys(job))
+    if job.state is JobState.SAT or job.swept:
+        pipeline.unlink(*names.all_of_proof).srem(keys.PROOFS, job.id)
     pipeline.publish(names.bell, "").publish(keys.SCHEDULER_BELL, "")
 
 

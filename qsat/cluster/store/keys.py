@@ -10,6 +10,9 @@ JOBS = "qsat:jobs"
 ACTIVE = "qsat:active"
 ANSWERS = "qsat:answers"
 WORKERS = "qsat:workers"
+PROOFS = "qsat:proofs"
+KEEPER = "qsat:keeper"
+PROOF_REQUESTS = "qsat:bell:keeper"
 SCHEDULER = "qsat:scheduler"
 SCHEDULER_BELL = "qsat:bell:scheduler"
 
@@ -23,6 +26,10 @@ def formula(digest: str, job: str | None = None) -> str:
 
 def upload(nonce: str) -> str:
     return f"qsat:upload:{nonce}"
+
+
+def proof_block(nonce: str) -> str:
+    return f"qsat:bell:block:{nonce}"
 
 
 def worker(name: str) -> str:
@@ -75,6 +82,22 @@ class JobKeys:
 
     def clauses(self, size: int) -> str:
         return self._key(f"clauses:{size}")
+
+    @property
+    def proof(self) -> str:
+        return self._key("proof")
+
+    @property
+    def proof_state(self) -> str:
+        return self._key("proof:state")
+
+    @property
+    def proof_draining(self) -> str:
+        return self._key("proof:draining")
+
+    @property
+    def all_of_proof(self) -> list[str]:
+        return [self.proof, self.proof_state, self.proof_draining]
 
     @property
     def pool(self) -> list[str]:

@@ -11,15 +11,17 @@ from typing import Any
 
 from qsat.cluster.store import keys
 from qsat.cluster.store.connection import Redis
+from qsat.cluster.store.gate import GATE
 
 STREAM_BATCHES = 1000
 _NO_CAP = 2**31
 
 # KEYS: the active jobs, the stream, then a set for each length.
-# ARGV: job, origin, stream cap, then for each set: its cap, a count, and that many clauses.
-_ADD = """
-if redis.call('SISMEMBER', KEYS[1], ARGV[1]) == 0 then return end
-local new, at = {}, 4
+# ARGV: job, life, origin, stream cap, then for each set: its cap, a count, and that many clauses.
+_ADD = (
+    GATE
+    + """
+local new, at = {}, 5
 for set = 3, #KEYS do
     local cap, count = tonumber(ARGV[at]), tonumber(ARGV[at + 1])
     for index = at + 2, at + 1 + count do
@@ -30,10 +32,11 @@ for set = 3, #KEYS do
     at = at + 2 + count
 end
 if #new > 0 then
-    redis.call('XADD', KEYS[2], 'MAXLEN', '~', ARGV[3], '*',
-        'origin', ARGV[2], 'clauses', '[' .. table.concat(new, ',') .. ']')
+    redis.call('XADD', KEYS[2], 'MAXLEN', '~', ARGV[4], '*',
+        'origin', ARGV[3], 'clauses', '[' .. table.concat(new, ',') .. ']')
 end
 """
+)
 
 
 @dataclass(frozen=True)
@@ -53,8 +56,14 @@ class Pool:
     def __init__(self, server: Redis) -> None:
         self._server = server
 
-    def add(self, pipeline: Redis, job: str, origin: str, clauses: Iterable[Sequence[int]]) -> None:
-        """Nothing is added once the job has ended."""
+    def add(
+        self,
+        pipeline: Redis,
+        job: str,
+        origin: str,
+        clauses: Iterable[Sequence[int]],
+        life: str = "",
+    ) -> None:
         by_size: dict[int, list[str]] = {}
         for clause in clauses:
             if 0 < len(clause) <= keys.MOST_CLAUSE_SIZE:
@@ -65,7 +74,7 @@ class Pool:
             return
         names = keys.JobKeys(job)
         touched = [keys.ACTIVE, names.stream, *map(names.clauses, by_size)]
-        arguments: list[Any] = [job, origin, STREAM_BATCHES]
+        arguments: list[Any] = [job, life, origin, STREAM_BATCHES]
         for size, texts in by_size.items():
             arguments += [capacity(size), len(texts), *texts]
         pipeline.eval(_ADD, len(touched), *touched, *arguments)

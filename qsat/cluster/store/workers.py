@@ -2,24 +2,23 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import islice
 
 from qsat.cluster.messages import PROTOCOL, Effort, Lease, Report, WorkerInfo
 from qsat.cluster.store import keys
 from qsat.cluster.store.connection import Redis
+from qsat.cluster.store.gate import GATE
 from qsat.cluster.store.health import LIFE
 from qsat.cluster.store.parsing import parse_heartbeat, parse_lease
 from qsat.cluster.store.pool import Batch, Pool
+from qsat.cluster.store.proofs import Proofs, ProofState
 from qsat.errors import IncompatibleError
 
 HEARTBEAT_SECONDS = 8
 """A worker that is silent for this long, by the server's clock, has lost its leases."""
 SCHEDULER_SECONDS = 3
 
-_REPORT = """
-if redis.call('SISMEMBER', KEYS[1], ARGV[1]) == 1 then
-    for index = 2, #ARGV do redis.call('RPUSH', KEYS[2], ARGV[index]) end
-end
-"""
+_REPORT = GATE + "for index = 3, #ARGV do redis.call('RPUSH', KEYS[2], ARGV[index]) end"
 _HOLD = """
 local holder = redis.call('GET', KEYS[1])
 if holder and holder ~= ARGV[1] then return 0 end
@@ -38,17 +37,25 @@ class Letter:
     clauses: dict[str, list[list[int]]] = field(default_factory=dict)
     """By the solver that learned them."""
     cursor: str = "0-0"
+    chunks: list[bytes] = field(default_factory=list)
+    """Of the proof. They hold all lemmas that the clauses and the reports depend on."""
+    proof_buffer: int = 0
+    """In bytes, if the job has a proof."""
+    life: str = ""
+    """If given, a server that has restarted since refuses the letter."""
 
 
 @dataclass(frozen=True)
 class Reply:
     active: bool
+    """If not, the letter was refused."""
     leases: dict[str, Lease | None]
     """For each token asked about; None if it is revoked."""
     solvers: int
     """How many leases the job has, on all workers."""
     batches: list[Batch]
     cursor: str
+    proof: ProofState = field(default_factory=ProofState)
 
 
 @dataclass(frozen=True)
@@ -63,8 +70,8 @@ class Post:
 
 
 class Workers:
-    def __init__(self, server: Redis, pool: Pool) -> None:
-        self._server, self._pool = server, pool
+    def __init__(self, server: Redis, pool: Pool, proofs: Proofs) -> None:
+        self._server, self._pool, self._proofs = server, pool, proofs
 
     def sync(self, info: WorkerInfo, letters: Mapping[str, Letter]) -> Post:
         """One transaction, so the scheduler never sees a token gone before its report has come."""
@@ -74,6 +81,8 @@ class Workers:
             pipeline.sismember(keys.ACTIVE, job).hlen(names.leases)
             pipeline.hmget(names.leases, letter.tokens or [""])
             self._pool.read(pipeline, job, letter.cursor)
+            if letter.proof_buffer:
+                self._proofs.ask_state(pipeline, job)
         for job, letter in letters.items():
             self._send(pipeline, job, letter)
         pipeline.set(keys.worker(info.name), info.model_dump_json(), ex=HEARTBEAT_SECONDS)
@@ -82,20 +91,26 @@ class Workers:
         _check_protocol(protocol)
         if joined:
             self._server.publish(keys.SCHEDULER_BELL, "")
-        replies = {}
-        for number, (job, letter) in enumerate(letters.items()):
-            active, solvers, stored, entries = answers[4 * number : 4 * number + 4]
+        replies, unread, life = {}, iter(answers), life.decode()
+        for job, letter in letters.items():
+            active, solvers, stored, entries = islice(unread, 4)
+            proof = (
+                self._proofs.read_state(*islice(unread, 2)) if letter.proof_buffer else ProofState()
+            )
             leases = dict(zip(letter.tokens, map(parse_lease, stored), strict=False))
             batches, cursor = self._pool.batches(entries, letter.cursor)
-            replies[job] = Reply(bool(active), leases, solvers, batches, cursor)
-        return Post(replies, life.decode(), queued)
+            taken = bool(active) and letter.life in ("", life)
+            replies[job] = Reply(taken, leases, solvers, batches, cursor, proof)
+        return Post(replies, life, queued)
 
     def _send(self, pipeline: Redis, job: str, letter: Letter) -> None:
+        self._proofs.add(pipeline, job, letter.life, letter.chunks, letter.proof_buffer)
         for origin, clauses in letter.clauses.items():
-            self._pool.add(pipeline, job, origin, clauses)
+            self._pool.add(pipeline, job, origin, clauses, letter.life)
         if letter.reports:
             texts = [report.model_dump_json() for report in letter.reports]
-            pipeline.eval(_REPORT, 2, keys.ACTIVE, keys.JobKeys(job).reports, job, *texts)
+            touched = keys.ACTIVE, keys.JobKeys(job).reports
+            pipeline.eval(_REPORT, len(touched), *touched, job, letter.life, *texts)
         if not all(isinstance(report, Effort) for report in letter.reports):
             pipeline.publish(keys.SCHEDULER_BELL, "")
 

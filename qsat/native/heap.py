@@ -1,6 +1,8 @@
 """A priority queue of small numbers, highest score first."""
 
-from qsat.native import Struct, Vector, inline, jit, u32
+from qsat.native.functions import inline, jit
+from qsat.native.layout import Struct, u32
+from qsat.native.memory import Vector
 
 
 class Heap(Struct):

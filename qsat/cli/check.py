@@ -1,0 +1,98 @@
+"""`qsat check`"""
+
+import argparse
+import json
+import logging
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import Any
+
+from qsat.cli import arguments, proving
+from qsat.formula import Formula, read_dimacs
+from qsat.formula.source import as_text, byte_chunks, name_of, peek
+from qsat.proof.check import InvalidWitnessError, Refutation, is_binary
+from qsat.proof.file import ProofFile
+from qsat.proof.output import check_model, is_solver_output
+from qsat.proof.writing import dimacs
+from qsat.report.progress import Console, bar
+from qsat.report.text import count, counted, printable
+
+log = logging.getLogger(__name__)
+
+_HEAD_SIZE = 2**20
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    arguments.add_input(parser)
+    add = parser.add_argument
+    add("witness", metavar="WITNESS", help="a solver's output with a model, or a DRAT proof")
+    add("--core", type=Path, metavar="FILE", help="write the clauses that the proof needs")
+    add("--lrat", type=Path, metavar="FILE", help="write a trimmed proof in LRAT")
+
+
+def run(args: argparse.Namespace, console: Console) -> int:
+    if args.file == args.witness == "-":
+        args.usage_error("only one of FILE and WITNESS can be standard input")
+    proving.refuse_overwriting(args, "core", [args.file, args.witness])
+    proving.refuse_overwriting(args, "lrat", filter(None, [args.file, args.witness, args.core]))
+    formula = read_dimacs(args.file, strict=args.strict)
+    try:
+        fields = {"verified": True, **_check(formula, args, console)}
+    except InvalidWitnessError as error:
+        fields = {"verified": False, "reason": str(error)}
+    console.clear()
+    if args.json:
+        print(json.dumps(fields))
+    elif fields["verified"]:
+        print("s VERIFIED")
+    else:
+        print(f"c {printable(fields['reason'])}\ns NOT VERIFIED")
+    return 0 if fields["verified"] else 1
+
+
+def _check(formula: Formula, args: argparse.Namespace, console: Console) -> dict[str, Any]:
+    name = name_of(args.witness)
+    head, chunks = peek(byte_chunks(args.witness), _HEAD_SIZE)
+    if is_binary(head) or not is_solver_output(b"".join(as_text(iter([head])))):
+        return _check_proof(formula, name, chunks, args, console)
+    if args.core or args.lrat:
+        args.usage_error(f"--core and --lrat need a proof, and {name} is a solver's output")
+    check_model(formula, name, b"".join(as_text(chunks)))
+    return {"status": "sat"}
+
+
+def _check_proof(
+    formula: Formula, name: str, chunks: Iterator[bytes], args: argparse.Namespace, console: Console
+) -> dict[str, Any]:
+    def reading() -> Iterator[bytes]:
+        size = 0
+        for chunk in chunks:
+            size += len(chunk)
+            console.show(f"reading {count(size)}B")
+            yield chunk
+
+    with ExitStack() as stack:
+        core, lrat = (
+            path and stack.enter_context(closing(ProofFile(path, what=what)))
+            for path, what in ((args.core, "core"), (args.lrat, "proof"))
+        )
+        refutation = Refutation(
+            formula,
+            name,
+            reading(),
+            tracing=bool(lrat),
+            on_progress=lambda share: console.show(f"checking {bar(share)}"),
+        )
+        log.info("the proof needs %s", counted(refutation.lemmas, "lemma"))
+        if core:
+            _write(core, [dimacs(refutation.core())])
+        if lrat:
+            _write(lrat, refutation.lrat())
+    return {"status": "unsat", "lemmas": refutation.lemmas, "rat_lemmas": refutation.rat_lemmas}
+
+
+def _write(file: ProofFile, chunks: Iterable[bytes]) -> None:
+    for chunk in chunks:
+        file.write(chunk)
+    file.keep()

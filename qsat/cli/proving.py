@@ -1,0 +1,64 @@
+"""`--proof` and `--verify`, for the commands that have them."""
+
+import argparse
+import logging
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+from qsat.errors import InputError, ProofError
+from qsat.formula import Formula
+from qsat.proof.file import ProofFile
+from qsat.report.progress import Console, bar
+
+log = logging.getLogger(__name__)
+
+
+def add_proof(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--proof", type=Path, metavar="FILE", help="if the answer is UNSAT, write a DRAT proof")
+    add("--no-binary", action="store_true", help="write the proof as text")
+    add("--verify", action="store_true", help="check the proof before printing UNSAT")
+
+
+def is_wanted(args: argparse.Namespace) -> bool:
+    return bool(args.proof or args.verify)
+
+
+def refuse_overwriting(args: argparse.Namespace, flag: str, inputs: Iterable[str | Path]) -> None:
+    if (path := getattr(args, flag)) and any(path.resolve() == Path(f).resolve() for f in inputs):
+        args.usage_error(f"--{flag} would overwrite {path}, which is also given")
+
+
+def opened(args: argparse.Namespace) -> ProofFile:
+    return ProofFile(args.proof, rereading=args.verify)
+
+
+def finish(
+    file: ProofFile,
+    formula: Callable[[], Formula],
+    args: argparse.Namespace,
+    console: Console,
+    lines: Iterable[bytes] = (),
+) -> ProofError | None:
+    """After UNSAT. Return a failure, to be shown after the answer; with `--verify`, raise it."""
+    try:
+        for chunk in lines:
+            file.write(chunk)
+        if args.verify:
+            _verify(file, formula(), console)
+        file.keep()
+    except (ProofError, InputError) as error:
+        if args.verify:
+            raise ProofError(f"the answer is UNSAT, but is not verified: {error}") from None
+        return ProofError(str(error))
+    return None
+
+
+def _verify(file: ProofFile, formula: Formula, console: Console) -> None:
+    from qsat.proof.check import Refutation
+
+    def show(share: float) -> None:
+        console.show(f"verifying {bar(share)}")
+
+    refutation = Refutation(formula, "the proof", file.chunks(), on_progress=show)
+    log.info("verified: the proof holds, and needs %s lemmas", f"{refutation.lemmas:,}")

@@ -1,0 +1,143 @@
+"""The chunks of proofs, while they wait for their keeper to put them on a disk."""
+
+import secrets
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from qsat.cluster.store import keys
+from qsat.cluster.store.bells import Bell
+from qsat.cluster.store.connection import Redis
+from qsat.cluster.store.gate import GATE
+
+SERVER = "the server"
+"""The keeper that is part of `qsat serve`."""
+_DRAINING_SECONDS = 20
+_CHUNKS_AT_A_TIME = 32
+_CROWDED_SHARE = 0.25
+
+# After the gate's: the stream, the state and the jobs to drain; the limit, a reason and the chunks.
+_STORE = f"""{GATE}
+if redis.call('HEXISTS', KEYS[3], 'lost') == 1 then return end
+local waiting
+for index = 5, #ARGV do
+    redis.call('XADD', KEYS[2], '*', 'chunk', ARGV[index])
+    waiting = redis.call('HINCRBY', KEYS[3], 'waiting', #ARGV[index])
+end
+redis.call('SADD', KEYS[4], ARGV[1])
+if waiting > tonumber(ARGV[3]) then
+    redis.call('UNLINK', KEYS[2])
+    redis.call('HSET', KEYS[3], 'lost', ARGV[4])
+end
+"""
+# These two free something first, after which even a full server lets a script write.
+_DROP = """
+local freed = 0
+for index = 3, #ARGV, 2 do
+    freed = freed + redis.call('XDEL', KEYS[1], ARGV[index]) * ARGV[index + 1]
+end
+if redis.call('XLEN', KEYS[1]) == 0 then redis.call('SREM', KEYS[3], ARGV[1]) end
+if freed > 0 then
+    redis.call('HINCRBY', KEYS[2], 'waiting', string.format('%d', -freed))
+    redis.call('SET', KEYS[4], '', 'EX', ARGV[2])
+end
+"""
+_GIVE_UP = """
+redis.call('UNLINK', KEYS[1])
+if redis.call('EXISTS', KEYS[3]) == 1 then redis.call('HSETNX', KEYS[2], 'lost', ARGV[1]) end
+"""
+
+
+@dataclass(frozen=True)
+class ProofState:
+    lost: str = ""
+    """Why there will be no proof."""
+    keeper: str = ""
+    waiting: int = 0
+    draining: bool = False
+
+    def is_crowded(self, limit: int) -> bool:
+        """Then the solvers wait for the keeper. With none at work they go on, up to the limit."""
+        return self.draining and not self.lost and self.waiting > _CROWDED_SHARE * limit
+
+
+class Proofs:
+    def __init__(self, server: Redis) -> None:
+        self._server = server
+
+    def add(
+        self, pipeline: Redis, job: str, life: str, chunks: Sequence[bytes], limit: int
+    ) -> None:
+        if chunks:
+            names = keys.JobKeys(job)
+            touched = keys.ACTIVE, names.proof, names.proof_state, keys.PROOFS
+            reason = f"more than --proof-buffer ({limit >> 20} MB) of it had to wait in the server"
+            pipeline.eval(_STORE, len(touched), *touched, job, life, limit, reason, *chunks)
+
+    def ask_state(self, pipeline: Redis, job: str) -> None:
+        """`read_state` takes the two replies."""
+        pipeline.hgetall(keys.JobKeys(job).proof_state).exists(keys.JobKeys(job).proof_draining)
+
+    def read_state(self, fields: dict[bytes, bytes], draining: int) -> ProofState:
+        lost, keeper = (fields.get(f, b"").decode(errors="replace") for f in (b"lost", b"keeper"))
+        return ProofState(lost, keeper, int(fields.get(b"waiting", 0)), bool(draining))
+
+    def state(self, job: str) -> ProofState:
+        self.ask_state(pipeline := self._server.pipeline(transaction=False), job)
+        return self.read_state(*pipeline.execute())
+
+    def give_up(self, job: str, reason: str) -> None:
+        names = keys.JobKeys(job)
+        self._server.eval(_GIVE_UP, 3, names.proof, names.proof_state, names.record, reason)
+
+    def shed(self) -> None:
+        """For a full server: answers matter more than proofs that nobody is collecting."""
+        for job in self.to_drain():
+            if not self.has_keeper() and not self.state(job).draining:
+                self.give_up(job, "the server became full while nobody was collecting it")
+
+    def to_drain(self) -> list[str]:
+        return [job.decode() for job in self._server.smembers(keys.PROOFS)]
+
+    def claim(self, job: str, keeper: str) -> bool:
+        """All chunks of a job go to one keeper: the server's if it has one, else the first."""
+        if owner := self.state(job).keeper:
+            return owner == keeper
+        names = keys.JobKeys(job)
+        if (keeper != SERVER and self.has_keeper()) or not self._server.exists(names.proof):
+            return False
+        return bool(self._server.hsetnx(names.proof_state, "keeper", keeper))
+
+    def declare_keeper(self) -> None:
+        self._server.set(keys.KEEPER, SERVER)
+
+    def has_keeper(self) -> bool:
+        return bool(self._server.exists(keys.KEEPER))
+
+    def oldest(self, job: str) -> dict[bytes, bytes]:
+        """Some chunks, by the ids that `drop` takes."""
+        entries = self._server.xrange(keys.JobKeys(job).proof, count=_CHUNKS_AT_A_TIME)
+        return {id: fields.get(b"chunk", b"") for id, fields in entries}
+
+    def drop(self, job: str, chunks: dict[bytes, bytes]) -> None:
+        names = keys.JobKeys(job)
+        touched = names.proof, names.proof_state, keys.PROOFS, names.proof_draining
+        sizes = [part for id, chunk in chunks.items() for part in (id, len(chunk))]
+        self._server.eval(_DROP, len(touched), *touched, job, _DRAINING_SECONDS, *sizes)
+
+    # The server's keeper hands out its files through channels, which are neither kept nor logged.
+
+    def requests(self) -> Bell:
+        return Bell(self._server, keys.PROOF_REQUESTS)
+
+    def answer(self, nonce: str, block: bytes) -> None:
+        self._server.publish(keys.proof_block(nonce), block)
+
+    def request(self, job: str, offset: int, seconds: float) -> bytes | None:
+        """A block of a spool: empty at its end, None if the keeper has not answered."""
+        nonce = secrets.token_hex(8)
+        bell = Bell(self._server, keys.proof_block(nonce))
+        try:
+            heard = self._server.publish(keys.PROOF_REQUESTS, f"{job} {offset} {nonce}")
+            return bell.message(seconds if heard else seconds / 20)
+        finally:
+            bell.close()

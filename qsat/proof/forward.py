@@ -1,0 +1,155 @@
+"""The checker's way forward: it applies each line unchecked, until propagation finds a conflict.
+
+As in drat-trim, the deletion of a clause that is absent, or is the reason of a unit, is ignored.
+"""
+
+from qsat.native import Span, export, i32, inline, jit, u8
+from qsat.proof.checker import HEADER_WORDS, NO_CLAUSE, Checker, Clause
+from qsat.proof.lines import (
+    ADD,
+    DELETE,
+    MALFORMED,
+    UNFINISHED,
+    read_binary,
+    read_clause,
+    read_text,
+    tidy,
+)
+from qsat.proof.propagate import assign, propagate, unwatch, watch
+
+
+@export
+def read_formula(c: Checker, variables: int, externals: Span[i32]) -> None:
+    c.arena.push(0)
+    c.own_variables = variables
+    _admit(c, variables)
+    for variable in range(variables + 1):
+        c.variables[variable].name = variable
+    position = 0
+    while position < len(externals):
+        position = read_clause(c.line, externals, position)
+        c.complete |= not c.line.literals
+        _apply_line(c)
+    c.originals = len(c.steps)
+
+
+@export
+def read_proof(c: Checker, content: Span[u8], binary: bool) -> int:
+    """Return how much of it was whole lines, or MALFORMED. It stops at the empty clause."""
+    position, line = 0, c.line
+    while position < len(content) and not c.complete:
+        after = (
+            read_binary(line, content, position) if binary else read_text(line, content, position)
+        )
+        if after == UNFINISHED and (line.kind == ADD or line.kind == DELETE):
+            break
+        c.lines_read = c.lines_read + 1 if binary else line.newlines + 1
+        if after == MALFORMED or (line.kind != ADD and line.kind != DELETE):
+            return MALFORMED
+        c.complete = line.kind == ADD and not line.literals
+        if not c.complete:
+            _rename_added(c)
+            _apply_line(c)
+        position = after
+    return position
+
+
+@export
+def release_lists(c: Checker) -> None:
+    for lit in range(len(c.other_watches)):
+        c.needed_watches[lit].release()
+        c.other_watches[lit].release()
+    for refs in c.occurrences:
+        refs.release()
+
+
+@jit
+def _admit(c: Checker, variable: int) -> None:
+    c.variables.resize(variable + 1)
+    c.values.resize(2 * variable + 2)
+    c.marks.resize(2 * variable + 2)
+    c.needed_watches.resize(2 * variable + 2)
+    c.other_watches.resize(2 * variable + 2)
+
+
+@inline
+def _rename_added(c: Checker) -> None:
+    """Variables that the formula has not are numbered densely, however large their names."""
+    literals = c.line.literals
+    for index in range(len(literals)):
+        name = literals[index] >> 1
+        if name > c.own_variables:
+            if not c.added_variables.get(name):
+                c.added_variables.put(name, len(c.variables))
+                _admit(c, len(c.variables))
+                c.variables.last().name = name
+            literals[index] = 2 * c.added_variables.get(name) + (literals[index] & 1)
+
+
+@jit
+def _apply_line(c: Checker) -> None:
+    if c.conflict:
+        return
+    key = tidy(c.line.literals, c.marks)
+    ref = _remove(c, key) if c.line.kind == DELETE else _add(c, key)
+    if ref:
+        step = c.steps.push_blank()
+        step.ref, step.line, step.deletion = ref, c.lines_read, c.line.kind == DELETE
+        c.done, c.fixed = len(c.steps), len(c.trail)
+
+
+@jit
+def _add(c: Checker, key: int) -> int:
+    ref, literals = len(c.arena), c.line.literals
+    c.arena.resize(ref + HEADER_WORDS + len(literals))
+    clause = c.clause(ref)
+    clause.size, clause.searched, clause.present = len(literals), 2, True
+    clause.pivot, clause.twin = literals[0] if literals else 0, c.by_hash.get(key)
+    c.by_hash.put(key, ref)
+    unfalsified, words = 0, clause.literals()
+    for index in range(len(literals)):
+        words[index] = literals[index]
+        if c.values[words[index]] >= 0:
+            words[index], words[unfalsified] = words[unfalsified], words[index]
+            unfalsified += 1
+    watch(c, ref)
+    if not unfalsified:
+        c.conflict = ref
+    elif unfalsified == 1 and not c.values[clause[0]]:
+        assign(c, clause[0], ref)
+        c.conflict = propagate(c, len(c.trail) - 1)
+    return ref
+
+
+@jit
+def _remove(c: Checker, key: int) -> int:
+    for lit in c.line.literals:
+        c.marks[lit] = 1
+    ref, later = c.by_hash.get(key), NO_CLAUSE
+    while ref and (not _is_the_line(c, c.clause(ref)) or is_reason(c, ref)):
+        ref, later = c.clause(ref).twin, ref
+    for lit in c.line.literals:
+        c.marks[lit] = 0
+    if ref:
+        if later:
+            c.clause(later).twin = c.clause(ref).twin
+        else:
+            c.by_hash.put(key, c.clause(ref).twin)
+        unwatch(c, ref)
+        c.clause(ref).present = False
+    return ref
+
+
+@inline
+def _is_the_line(c: Checker, clause: Clause) -> bool:
+    for lit in clause:
+        if not c.marks[lit]:
+            return False
+    return len(clause) == len(c.line.literals)
+
+
+@inline
+def is_reason(c: Checker, ref: int) -> bool:
+    """A reason has the literal that it implies first."""
+    clause = c.clause(ref)
+    return len(clause) > 0 and c.values[clause[0]] > 0 and c.variables[clause[0] >> 1].reason == ref

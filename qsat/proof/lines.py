@@ -1,0 +1,140 @@
+"""Reads and writes the lines of a DRAT proof. A literal is 2 * variable, plus 1 if negative."""
+
+from qsat.native import Span, Struct, Vector, export, i32, inline, jit, u8, u32
+from qsat.native.random import scrambled
+from qsat.native.text import push_decimal, push_packed
+
+ADD, DELETE, BORROW = b"adb"
+UNFINISHED, MALFORMED = -1, -2
+MOST_VARIABLE = 2**29 - 1
+_TAB, _NEWLINE, _RETURN, _SPACE, _MINUS, _ZERO, _NINE, _COMMENT = b"\t\n\r -09c"
+
+
+class Line(Struct):
+    kind: int
+    literals: Vector[u32]
+    newlines: int  # Those of a text that have been passed.
+
+
+class Text(Struct):
+    content: Vector[u8]
+
+
+@jit
+def read_binary(line: Line, content: Span[u8], position: int) -> int:
+    """Read the line at `position`. Return where the next starts, or UNFINISHED or MALFORMED."""
+    line.kind = content[position]
+    line.literals.clear()
+    lit = shift = 0
+    for at in range(position + 1, len(content)):
+        byte = content[at]
+        lit |= (byte & 127) << shift
+        shift += 7
+        if lit >> 1 > MOST_VARIABLE or shift > 35 or (byte < 128 and lit == 1):
+            return MALFORMED
+        if byte < 128:
+            if not lit:
+                return at + 1
+            line.literals.push(lit)
+            lit = shift = 0
+    return UNFINISHED
+
+
+@jit
+def read_text(line: Line, content: Span[u8], position: int) -> int:
+    """As `read_binary`. Blanks and comments are passed over, and newlines counted."""
+    line.kind = ADD
+    line.literals.clear()
+    newlines, variable, sign, digits, in_comment = 0, 0, 0, 0, False
+    for at in range(position, len(content)):
+        byte = content[at]
+        if in_comment:
+            in_comment = byte != _NEWLINE
+        elif _ZERO <= byte <= _NINE and variable <= MOST_VARIABLE:
+            variable, digits = 10 * variable + byte - _ZERO, digits + 1
+        elif _is_blank(byte) and (variable or not sign) and variable <= MOST_VARIABLE:
+            if digits and not variable:
+                line.newlines += newlines
+                return at
+            if digits:
+                line.literals.push(2 * variable + sign)
+            variable = sign = digits = 0
+        elif byte == _MINUS and not sign + digits:
+            sign = 1
+        elif byte == _COMMENT and not sign + digits:
+            in_comment = True
+        elif byte == DELETE and line.kind == ADD and not sign + digits + len(line.literals):
+            line.kind = DELETE
+        else:
+            line.newlines += newlines
+            return MALFORMED
+        newlines += byte == _NEWLINE
+    return UNFINISHED
+
+
+@inline
+def _is_blank(byte: int) -> bool:
+    return byte == _SPACE or _TAB <= byte <= _RETURN
+
+
+@jit
+def read_clause(line: Line, externals: Span[i32], position: int) -> int:
+    """One clause of a formula."""
+    line.kind = ADD
+    line.literals.clear()
+    while externals[position]:
+        line.literals.push(2 * abs(externals[position]) + (externals[position] < 0))
+        position += 1
+    return position + 1
+
+
+@jit
+def tidy(literals: Vector[u32], marks: Vector[u8]) -> int:
+    """Drop repeated literals. Return a hash of the rest, whatever their order."""
+    kept = total = 0
+    for lit in literals:
+        if lit >= len(marks):
+            marks.resize(lit + 2)
+        if not marks[lit]:
+            marks[lit], literals[kept] = 1, lit
+            kept, total = kept + 1, total + scrambled(lit)
+    literals.truncate(kept)
+    for lit in literals:
+        marks[lit] = 0
+    return total
+
+
+@inline
+def external(lit: int) -> int:
+    return -(lit >> 1) if lit & 1 else lit >> 1
+
+
+@jit
+def write_line(text: Vector[u8], kind: int, literals: Vector[u32], binary: bool) -> None:
+    if binary or kind == DELETE:
+        text.push(kind)
+    if binary:
+        for lit in literals:
+            push_packed(text, lit)
+        text.push(0)
+        return
+    if kind == DELETE:
+        text.push(_SPACE)
+    for lit in literals:
+        push_decimal(text, external(lit))
+    end_text_line(text)
+
+
+@inline
+def end_text_line(text: Vector[u8]) -> None:
+    text.push(_ZERO)
+    text.push(_NEWLINE)
+
+
+@export
+def write_clauses(text: Text, line: Line, kind: int, externals: Span[i32], binary: bool) -> None:
+    """Added in text, they are also the lines of a DIMACS file."""
+    position = 0
+    while position < len(externals):
+        position = read_clause(line, externals, position)
+        write_line(text.content, kind, line.literals, binary)

@@ -1,0 +1,35 @@
+"""Lines of a proof, from Python."""
+
+from array import array
+from collections.abc import Iterable
+
+from qsat.formula import Formula
+from qsat.native import Vector, new, u8
+from qsat.proof.lines import ADD, Line, Text, write_clauses
+
+
+def drained(buffer: Vector[u8]) -> bytes:
+    return buffer.drain_into(array("B")).tobytes()
+
+
+def formula_lines(kind: int, formula: Formula, binary: bool = True) -> bytes:
+    text = new(Text)
+    write_clauses(text, new(Line), kind, formula.literals, binary)
+    return drained(text.content)
+
+
+def dimacs(formula: Formula) -> bytes:
+    header = f"p cnf {formula.variables} {formula.clause_count}\n"
+    return header.encode() + formula_lines(ADD, formula, binary=False)
+
+
+def excluding(kind: int, cube: Iterable[int]) -> bytes:
+    """The binary line of the clause that excludes a cube."""
+    line = bytearray([kind])
+    for lit in cube:
+        code = 2 * abs(lit) + (lit > 0)
+        while code > 127:
+            line.append(code & 127 | 128)
+            code >>= 7
+        line.append(code)
+    return bytes(line + b"\0")
