@@ -7,15 +7,19 @@ from qsat.errors import QsatError
 
 if TYPE_CHECKING:
     from qsat.cluster.client import Client
+    from qsat.cluster.handle import JobHandle
+    from qsat.search.incremental import Solver
     from qsat.search.local import solve
     from qsat.search.result import Result, Status
 
-__all__ = ["Client", "QsatError", "Result", "Status", "solve"]
+__all__ = ["Client", "JobHandle", "QsatError", "Result", "Solver", "Status", "solve"]
 __version__ = "0.1.0"
 
 _HOMES = {
     "Client": "qsat.cluster.client",
+    "JobHandle": "qsat.cluster.handle",
     "Result": "qsat.search.result",
+    "Solver": "qsat.search.incremental",
     "Status": "qsat.search.result",
     "solve": "qsat.search.local",
 }

@@ -12,6 +12,10 @@ class InputError(QsatError):
         super().__init__(f"{name}: {cause}" if line is None else f"{name}, line {line}: {cause}")
 
 
+class OutputError(QsatError):
+    """A file cannot be written."""
+
+
 class ClusterError(QsatError):
     """The cluster cannot do what was asked."""
 

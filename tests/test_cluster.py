@@ -131,7 +131,7 @@ def test_only_what_is_asked_for_is_shared_and_an_answer_frees_the_pool(cluster, 
     assert (job.progress().effort.exported > 0) == (share == "learned")
     wait_for(lambda: not cluster.busy())
     left = {key.decode().rpartition(":")[2] for key in cluster.redis.keys(f"qsat:job:{job.id}:*")}
-    assert left == {"record", "revision"}
+    assert left == {"record", "revision", "samples", "machines", "outline"}
 
 
 def test_members_move_to_the_formula_that_the_lead_has_simplified(cluster):

@@ -7,9 +7,9 @@ import re
 import subprocess
 import sys
 
-from qsat.cli.arguments import flag_of
 from qsat.cluster.options import JobOptions
 from qsat.kernel.options import Options
+from qsat.report.text import flag_of
 from tests.lab import ROOT
 
 INTRODUCTION = """\

@@ -48,7 +48,7 @@ def test_flower_needs_a_login_beyond_loopback_and_then_has_no_open_page(lab):
         assert (done.returncode, "QSAT_FLOWER_LOGIN=" in done.stderr) == (1, True)
     lab.environment["QSAT_FLOWER_LOGIN"], port = "lab:open:sesame", free_port()
     lab.serve("--flower-port", port)
-    for page in ("/", "/tasks", "/broker", "/metrics", "/api/workers"):
+    for page in ("/", "/tasks", "/broker", "/jobs", "/metrics", "/api/workers"):
         text = wait_for(lambda page=page: fetch(port, page, "lab:open:sesame"))
         assert urlsplit(lab.url).password not in text
         assert not fetch(port, page) and not fetch(port, page, "lab:wrong")

@@ -7,6 +7,8 @@ import re
 from collections.abc import Callable, Collection
 from typing import TYPE_CHECKING, Any, Literal, get_args, get_origin
 
+from qsat.report.text import flag_of
+
 if TYPE_CHECKING:
     from pydantic import BaseModel
 
@@ -125,7 +127,3 @@ def chosen_options(args: argparse.Namespace, model: "type[BaseModel]") -> dict[s
         problem = error.errors()[0]
         args.usage_error(f"argument {flag_of(str(problem['loc'][0]))}: {problem['msg'].lower()}")
         raise
-
-
-def flag_of(option: str) -> str:
-    return "--" + option.replace("_", "-")

@@ -15,7 +15,7 @@ from qsat.cluster.handle import JobHandle
 from qsat.errors import FullError, QsatError, UnreachableError
 from qsat.report.answer import answer_fields
 from qsat.report.progress import Console
-from qsat.report.text import duration, printable, table
+from qsat.report.text import duration, table
 from qsat.search.result import Result
 
 log = logging.getLogger(__name__)
@@ -40,16 +40,14 @@ class _Entry:
             log.error("%s", error)
             self.error = str(error)
 
-    def collect(self, args: argparse.Namespace, console: Console, cancel: bool = False) -> None:
-        if not self.job:
+    def collect(self, args: argparse.Namespace, console: Console, heading: str) -> None:
+        if not (job := self.job):
             self.error = self.error or "not submitted"
         elif not self.result and not self.error:
             with self.noting_errors():
-                if cancel:
-                    self.job.cancel()
-                result = self.job.result()
+                result = job.result(on_progress=lambda *_: following.show(job, console, heading))
                 with closing(proving.opened(args)) as file:
-                    following.prove(self.job, result, args, console, file)
+                    following.prove(job, result, args, console, file)
                 self.result = result
 
     def fields(self) -> dict[str, Any]:
@@ -86,12 +84,15 @@ def run_batch(
             with entry.noting_errors():
                 entry.job = submit(entry.file)
         for number, entry in enumerate([] if args.detach else entries, 1):
-            console.show(f"waiting for file {number} of {len(entries)}: {printable(entry.file)}")
-            entry.collect(args, console)
+            entry.collect(args, console, f"waiting for file {number} of {len(entries)}")
     except KeyboardInterrupt:
         log.warning("interrupted: cancelling the jobs that have not ended")
         for entry in entries:
-            entry.collect(args, console, cancel=True)
+            with entry.noting_errors():
+                if entry.job:
+                    entry.job.cancel()
+        for entry in entries:
+            entry.collect(args, console, "cancelled")
     console.clear()
     if args.json:
         print(json.dumps([entry.fields() for entry in entries]))

@@ -3,7 +3,7 @@
 import argparse
 import json
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
@@ -11,8 +11,8 @@ from typing import Any
 from qsat.cli import arguments, proving
 from qsat.formula import Formula, read_dimacs
 from qsat.formula.source import as_text, byte_chunks, name_of, peek
+from qsat.output import OutputFile
 from qsat.proof.check import InvalidWitnessError, Refutation, is_binary
-from qsat.proof.file import ProofFile
 from qsat.proof.output import check_model, is_solver_output
 from qsat.proof.writing import dimacs
 from qsat.report.progress import Console, bar
@@ -74,7 +74,7 @@ def _check_proof(
 
     with ExitStack() as stack:
         core, lrat = (
-            path and stack.enter_context(closing(ProofFile(path, what=what)))
+            path and stack.enter_context(closing(OutputFile(path, what)))
             for path, what in ((args.core, "core"), (args.lrat, "proof"))
         )
         refutation = Refutation(
@@ -86,13 +86,7 @@ def _check_proof(
         )
         log.info("the proof needs %s", counted(refutation.lemmas, "lemma"))
         if core:
-            _write(core, [dimacs(refutation.core())])
+            core.keep([dimacs(refutation.core())])
         if lrat:
-            _write(lrat, refutation.lrat())
+            lrat.keep(refutation.lrat())
     return {"status": "unsat", "lemmas": refutation.lemmas, "rat_lemmas": refutation.rat_lemmas}
-
-
-def _write(file: ProofFile, chunks: Iterable[bytes]) -> None:
-    for chunk in chunks:
-        file.write(chunk)
-    file.keep()

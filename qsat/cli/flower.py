@@ -45,7 +45,7 @@ def run(args: argparse.Namespace, console: Console) -> int:
 
     with suppress(KeyboardInterrupt):
         dashboard = Dashboard(reachable_url(args), args.port, args.bind, login)
-        log.info("Flower is at %s", dashboard.address)
+        log.info("Flower is at %s/jobs", dashboard.address)
         dashboard.run()
     return 0
 

@@ -2,23 +2,21 @@
 
 import argparse
 import logging
-from collections.abc import Callable
 from contextlib import closing
 
 from qsat.cli import proving
 from qsat.cluster.handle import JobHandle
-from qsat.cluster.job import Job
 from qsat.errors import ProofError
-from qsat.proof.file import ProofFile
+from qsat.output import OutputFile
 from qsat.report.answer import print_answer
-from qsat.report.jobs import job_line
+from qsat.report.live import live_lines, plain_line
 from qsat.report.progress import Console, effort_line
 from qsat.search.result import Result, Status
 
 log = logging.getLogger(__name__)
 
 
-def follow(job: JobHandle, args: argparse.Namespace, console: Console, file: ProofFile) -> int:
+def follow(job: JobHandle, args: argparse.Namespace, console: Console, file: OutputFile) -> int:
     """Print its answer, and return the exit code. Ctrl-C cancels it."""
     try:
         log.info("job %s", job.id)
@@ -35,13 +33,13 @@ def wait(
 ) -> Result:
     job.collects_proof |= proving.is_wanted(args)
     try:
-        return job.result(timeout, showing(console))
+        return job.result(timeout, lambda *_: show(job, console))
     finally:
         console.clear()
 
 
 def prove(
-    job: JobHandle, result: Result, args: argparse.Namespace, console: Console, file: ProofFile
+    job: JobHandle, result: Result, args: argparse.Namespace, console: Console, file: OutputFile
 ) -> ProofError | None:
     if result.status is not Status.UNSAT or not proving.is_wanted(args):
         return None
@@ -52,5 +50,8 @@ def prove(
     return failure
 
 
-def showing(console: Console) -> Callable[[Job, float], None]:
-    return lambda state, seconds: console.show(job_line(state, seconds))
+def show(job: JobHandle, console: Console, *first_lines: str) -> None:
+    if console.is_due:
+        details = job.details(with_samples=False)
+        own = live_lines(details) if console.is_live else [plain_line(details.job, details.now)]
+        console.show(*first_lines, *own)

@@ -26,6 +26,7 @@ COMMANDS = {
     "resume": "let a job go on that timed out, failed or was cancelled",
     "delete": "remove jobs and their answers, and free their space",
     "check": "verify a model or a DRAT proof",
+    "report": "write a job's plots, options and versions as one HTML page",
     "flower": "run the Flower dashboard",
 }
 

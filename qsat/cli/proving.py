@@ -5,9 +5,9 @@ import logging
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from qsat.errors import InputError, ProofError
+from qsat.errors import InputError, OutputError, ProofError
 from qsat.formula import Formula
-from qsat.proof.file import ProofFile
+from qsat.output import OutputFile
 from qsat.report.progress import Console, bar
 
 log = logging.getLogger(__name__)
@@ -29,12 +29,12 @@ def refuse_overwriting(args: argparse.Namespace, flag: str, inputs: Iterable[str
         args.usage_error(f"--{flag} would overwrite {path}, which is also given")
 
 
-def opened(args: argparse.Namespace) -> ProofFile:
-    return ProofFile(args.proof, rereading=args.verify)
+def opened(args: argparse.Namespace) -> OutputFile:
+    return OutputFile(args.proof, "proof", rereading=args.verify)
 
 
 def finish(
-    file: ProofFile,
+    file: OutputFile,
     formula: Callable[[], Formula],
     args: argparse.Namespace,
     console: Console,
@@ -47,14 +47,14 @@ def finish(
         if args.verify:
             _verify(file, formula(), console)
         file.keep()
-    except (ProofError, InputError) as error:
+    except (ProofError, InputError, OutputError) as error:
         if args.verify:
             raise ProofError(f"the answer is UNSAT, but is not verified: {error}") from None
         return ProofError(str(error))
     return None
 
 
-def _verify(file: ProofFile, formula: Formula, console: Console) -> None:
+def _verify(file: OutputFile, formula: Formula, console: Console) -> None:
     from qsat.proof.check import Refutation
 
     def show(share: float) -> None:

@@ -3,18 +3,21 @@
 import argparse
 import logging
 import os
-from collections.abc import Callable
 from contextlib import ExitStack, closing
+from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from qsat.cli import arguments, proving
+from qsat.cli import arguments, flower, proving
 from qsat.cluster import config
+from qsat.cluster.embedded import EmbeddedCluster
 from qsat.cluster.options import JobOptions
+from qsat.cluster.server import LOOPBACK, check_can_listen
 from qsat.formula import read_dimacs
 from qsat.formula.source import name_of
 from qsat.kernel.options import Options
-from qsat.proof.file import ProofFile
+from qsat.output import OutputFile
 from qsat.report.answer import print_job_id
 from qsat.report.progress import Console
 from qsat.report.text import counted
@@ -33,6 +36,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     arguments.add_detach(parser)
     parser.add_argument("--fresh", action="store_true", help="ignore a stored answer")
     proving.add_proof(parser)
+    add = parser.add_argument
+    add("--report", type=Path, metavar="FILE", help="at the end, write the job's HTML report")
+    add("--flower", action="store_true", help="run Flower for as long as this waits")
+    arguments.add_port(parser, "--flower-port", flower.DEFAULT_PORT, "its port, on loopback")
     arguments.add_options(parser, "job options", JobOptions, skip={"kernel"})
     arguments.add_options(parser, "kernel options", Options)
 
@@ -42,7 +49,10 @@ def run(args: argparse.Namespace, console: Console) -> int:
     options |= {"keep_proof": True} if proving.is_wanted(args) else {}
     if args.proof and _is_batch(args):
         args.usage_error("--proof takes one FILE; for many, use --keep-proof and `qsat result`")
+    if args.report and (_is_batch(args) or args.detach):
+        args.usage_error("--report takes one FILE and waits for it; `qsat report` does the rest")
     proving.refuse_overwriting(args, "proof", args.files)
+    proving.refuse_overwriting(args, "report", filter(None, [*args.files, args.proof]))
     url = config.find_url(args.url)
     if url and args.slots:
         log.warning("--slots has no effect, since a cluster is configured")
@@ -51,47 +61,67 @@ def run(args: argparse.Namespace, console: Console) -> int:
     with ExitStack() as stack:
         file = stack.enter_context(closing(proving.opened(args)))
         if url:
-            return _run_on(lambda: url, args, options, console, file, id)
-
-        from qsat.cluster.embedded import EmbeddedCluster
+            return _run_on(_Lab(url), args, options, console, file)
 
         slots = args.slots or arguments.cores()
         log.info("no cluster is configured: starting a private one with %s", counted(slots, "slot"))
         cluster = stack.enter_context(closing(EmbeddedCluster(slots, scratch=file.folder)))
-        return _run_on(cluster.url, args, options, console, file, cluster.adopt)
+        return _run_on(cluster, args, options, console, file)
 
 
 def _is_batch(args: argparse.Namespace) -> bool:
     return len(args.files) > 1 or os.path.isdir(args.files[0])
 
 
+@dataclass(frozen=True)
+class _Lab:
+    """A cluster that stays, in the guise of a private one."""
+
+    address: str
+
+    def url(self) -> str:
+        return self.address
+
+    def adopt(self, job: "JobHandle") -> None:
+        """It looks after its jobs by itself."""
+
+
 def _run_on(
-    url: Callable[[], str],
+    cluster: "_Lab | EmbeddedCluster",
     args: argparse.Namespace,
     options: dict[str, Any],
     console: Console,
-    file: ProofFile,
-    adopt: Callable[["JobHandle"], object],
+    file: OutputFile,
 ) -> int:
     """A private cluster starts while these imports and the reading go on."""
     from qsat.cli.batch import run_batch
     from qsat.cli.following import follow
     from qsat.cluster.client import Client
 
+    url = cache(cluster.url)
     client = cache(lambda: Client(url()))
 
     def submit(path: str) -> "JobHandle":
         formula = read_dimacs(path, strict=args.strict)
         job = client().submit(formula, name=name_of(path), fresh=args.fresh, **options)
-        adopt(job)
+        cluster.adopt(job)
         return job
 
-    if _is_batch(args):
-        client()
-        return run_batch(args, console, submit)
-    job = submit(args.files[0])
-    if not args.detach:
-        return follow(job, args, console, file)
+    with ExitStack() as stack:
+        page = stack.enter_context(closing(OutputFile(args.report, "report")))
+        if args.flower:
+            check_can_listen(LOOPBACK, args.flower_port)
+            stack.enter_context(closing(flower.Child(url(), args.flower_port)))
+        if _is_batch(args):
+            client()
+            return run_batch(args, console, submit)
+        job = submit(args.files[0])
+        if args.report:
+            from qsat.cli.report import write_report
+
+            stack.callback(write_report, job, page)
+        if not args.detach:
+            return follow(job, args, console, file)
     if options.get("keep_proof"):
         log.info("collect the proof with `qsat result %s --wait --proof FILE`", job.id)
     return print_job_id(job.id, args.json)

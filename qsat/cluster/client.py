@@ -17,7 +17,7 @@ from qsat.errors import NoSuchJobError
 from qsat.formula import Formula
 from qsat.formula.source import name_of
 from qsat.kernel.options import Options
-from qsat.search.local import Source, formula_from
+from qsat.search.sources import Source, formula_from
 
 log = logging.getLogger(__name__)
 

@@ -94,8 +94,9 @@ class Crew:
             self._budget.meet(job, task.original)
             if not self._budget.holds(self._running() + Counter([job])):
                 return "passed on: it does not fit in this worker's memory"
-            self._shifts[lease.token] = Shift(lease, desk, self.mail_is_due.set, self._cpu_share)
-            return self._shifts[lease.token]
+            shift = Shift(task, desk, self.mail_is_due.set, self._cpu_share)
+            shift.update(lease)
+            return self._shifts.setdefault(lease.token, shift)
 
     def _solve(self, task: Task, shift: Shift) -> str:
         desk, shelf = shift.desk, self.store.formulas
@@ -132,6 +133,10 @@ class Crew:
 
     def _solvers(self) -> Counter[str]:
         return self._running() + Counter(desk.job for desk, _ in self._idle_solvers())
+
+    def shifts(self) -> list[Shift]:
+        with self._lock:
+            return list(self._shifts.values())
 
     def needs_after_outgrowing(self, used: int) -> dict[str, int]:
         with self._lock:
@@ -195,6 +200,7 @@ class Crew:
             slots=self.slots,
             speed=self._speed * self._cpu_share,
             tokens=tuple(self._shifts),
+            advances={token: s.advance for token, s in self._shifts.items() if s.advance},
             limits=self._budget.limits(self._running()),
             qsat=__version__,
         )

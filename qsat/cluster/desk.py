@@ -47,7 +47,7 @@ class Desk:
 
     def __init__(self, task: Task, cursor: str, life: str) -> None:
         self.job, self.solvers_in_job, self.closed = task.job, 1, False
-        self._variables, self._life = task.variables, life
+        self._variables, self._worker, self._life = task.variables, task.lease.worker, life
         self._recent = deque[Report](maxlen=_RECENT_REPORTS)
         self._letter, self._effort = Letter(cursor=cursor), Effort()
         self._proof_buffer = task.options.proof_buffer << 20 if task.options.keep_proof else 0
@@ -116,7 +116,7 @@ class Desk:
                 letter.chunks, letter.proof_buffer = chunks, self._proof_buffer
                 letter.life = self._life
             if self._effort != Effort():
-                letter.reports.insert(0, self._effort)
+                letter.reports.insert(0, self._effort.model_copy(update={"worker": self._worker}))
             letter.tokens, self._effort = tokens, Effort()
             return letter
 

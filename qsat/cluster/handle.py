@@ -8,13 +8,13 @@ from contextlib import closing, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
-from qsat.cluster.job import Job, JobState, Ledger
+from qsat.cluster.job import Details, Job, JobState, Ledger
 from qsat.cluster.models import checked_model
 from qsat.cluster.store import Store, explaining
 from qsat.cluster.store.connection import FULL
 from qsat.errors import ClusterError, FullError, NoSuchJobError, ProofError, UnreachableError
 from qsat.formula import Formula
-from qsat.proof.file import ProofFile
+from qsat.output import OutputFile
 from qsat.search.result import Result, Status, timeout_reason
 
 if TYPE_CHECKING:
@@ -49,6 +49,10 @@ class JobHandle:
     def progress(self) -> Job:
         with explaining(self._store.url):
             return self._store.jobs.get(self.id)
+
+    def details(self, with_samples: bool = True) -> Details:
+        with explaining(self._store.url):
+            return self._store.jobs.details(self.id, with_samples)
 
     def cancel(self) -> Job:
         """Return the job as it is then: one that has ended already stays as it was."""
@@ -85,12 +89,10 @@ class JobHandle:
     def write_proof(self, path: str | os.PathLike[str], binary: bool = True) -> None:
         """Wait for a job with `keep_proof`, and write the DRAT proof that it is UNSAT."""
         self.collects_proof = True
-        with closing(ProofFile(Path(path))) as file:
+        with closing(OutputFile(Path(path), "proof")) as file:
             if (status := self.result().status) is not Status.UNSAT:
                 raise ProofError(f"there is no proof of job {self.id}: its answer is {status}")
-            for lines in self.proof_lines(binary, file.folder):
-                file.write(lines)
-            file.keep()
+            file.keep(self.proof_lines(binary, file.folder))
 
     def proof_lines(self, binary: bool, scratch: Path | None) -> Generator[bytes, None, None]:
         yield from self._collector().lines(self._end, self.formula, binary, scratch)

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 
 from pydantic import BaseModel, ConfigDict
 
+from qsat.cluster.history import History
 from qsat.cluster.messages import Effort, Estimate, Lease, Role, Trail, Version
 from qsat.cluster.options import JobOptions
 from qsat.cluster.tree import Resolved, Tree
@@ -84,6 +85,18 @@ class Job(BaseModel):
     refuted_share: float = 0
     effort: Effort = Effort()
 
+    # For people. The times are on its clock.
+    searched_share: float = 0
+    """`refuted_share`, and what the runs have refuted without reporting it yet."""
+    closed: int = 0
+    machines: int = 0
+    time_left: tuple[float, float] | None = None
+    """The least and the most seconds that it is likely to take if it is UNSAT."""
+    rate: float = 0
+    """Conflicts a second, up to `rated`."""
+    rated: float = 0
+    sampled: float = 0
+
     @classmethod
     def new(cls, id: str, name: str, formula: Version, options: JobOptions, now: float) -> "Job":
         """A name that is not valid Unicode, as a file's may be, is stored with replacements."""
@@ -131,6 +144,7 @@ class Ledger:
     job: Job
     tree: Tree = field(default_factory=Tree)
     leases: dict[str, Lease] = field(default_factory=dict)
+    history: History = field(default_factory=History)
     packed_model: bytes | None = None
     lemmas: list[Trail] = field(default_factory=list)
     """Clauses on their way to the pool."""
@@ -138,7 +152,9 @@ class Ledger:
     """Steps on their way to the proof."""
 
     def copy(self) -> "Ledger":
-        return Ledger(self.job.model_copy(), self.tree.copy(), dict(self.leases))
+        return Ledger(
+            self.job.model_copy(), self.tree.copy(), dict(self.leases), self.history.copy()
+        )
 
     def differs_from(self, stored: "Ledger") -> bool:
         """In more than the accounts of time, which the next write catches up on."""
@@ -156,7 +172,8 @@ class Ledger:
 
     def end(self, state: JobState, now: float, reason: str = "") -> None:
         self.job.state, self.job.ended, self.job.reason = state, now, reason
-        self.job.slots = self.job.slow_slots = self.job.running = 0
+        self.job.slots = self.job.slow_slots = self.job.running = self.job.machines = 0
+        self.job.time_left = None
         self.leases.clear()
 
     def reopen(self, now: float, timeout: float | None) -> None:
@@ -168,4 +185,14 @@ class Ledger:
         job.options = job.options.model_copy(update={"timeout": timeout})
 
 
-_standing = attrgetter("state", "slots", "epoch", "paused", "served", "turn_began")
+@dataclass(frozen=True)
+class Details:
+    """All that there is to show of a job."""
+
+    job: Job
+    now: float
+    leases: list[Lease]
+    history: History
+
+
+_standing = attrgetter("state", "slots", "epoch", "paused", "served", "turn_began", "sampled")

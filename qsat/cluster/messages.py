@@ -115,6 +115,7 @@ class Task(Message):
     """The argument of the Celery task: a formula's hash and a trail, but no clause."""
 
     job: str
+    name: str = ""
     epoch: int
     original: Version
     options: JobOptions
@@ -183,16 +184,20 @@ class Effort(Message):
     """Work done since the last such report. Times are in seconds of one slot."""
 
     kind: Literal["effort"] = "effort"
+    worker: str = ""
     conflicts: int = 0
     exported: int = 0
     load: float = 0
     search: float = 0
     split: float = 0
     exchange: float = 0
+    solved: float = 0
+    aborted: float = 0
+    """These two are parts of `search`, told once it is known what came of it."""
+    idle: float = 0
 
     def __add__(self, other: "Effort") -> "Effort":
-        sums = {name: value + getattr(other, name) for name, value in self if name != "kind"}
-        return Effort(**sums)
+        return Effort(**{n: v + getattr(other, n) for n, v in self if not isinstance(v, str)})
 
 
 Report = Annotated[
@@ -210,6 +215,8 @@ class WorkerInfo(Message):
     """Millions of kernel ticks a second, for one slot."""
     tokens: tuple[str, ...] = ()
     """The leases that it is working on."""
+    advances: dict[str, tuple[int, Annotated[float, Field(ge=0, le=1)]]] = {}
+    """For some of them: the length of the trail, and the share of it that is refuted."""
     limits: dict[str, int] = {}
     """For the jobs that its memory is short for, how many slots they may have."""
     qsat: str = ""

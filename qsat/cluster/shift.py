@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from qsat.cluster.desk import Desk, WarmSolver
-from qsat.cluster.messages import Effort, Lease, Refuted, Report, Satisfied, Split
+from qsat.cluster.messages import Effort, Lease, Refuted, Report, Satisfied, Split, Task
 from qsat.cluster.runs import Run
 from qsat.search import sharing
 
@@ -16,15 +16,18 @@ _BACKED_UP_SECONDS = 0.05
 
 class Shift:
     def __init__(
-        self, lease: Lease, desk: Desk, send_now: Callable[[], None], cpu_share: float
+        self, task: Task, desk: Desk, send_now: Callable[[], None], cpu_share: float
     ) -> None:
-        self.desk, self._send_now = desk, send_now
+        self.task, self.desk, self._send_now = task, desk, send_now
         self.revoked = False
         self.cpu_share = cpu_share
         """How much of a core this slot has lately been given."""
-        self._lease = lease
+        self.advance: tuple[int, float] | None = None
+        """The length of its trail, and the share of that which is refuted."""
+        self._lease = task.lease
         self._run: Run | None = None
-        self._conflicts = 0
+        self._conflicts = self._all_conflicts = 0
+        self._unsettled = 0.0
         self._seconds: defaultdict[str, Any] = defaultdict(float)
         self._clock = self._shared = time.monotonic()
         self._cpu_clock = time.thread_time()
@@ -40,7 +43,7 @@ class Shift:
 
     def work(self, run: Run, warm: WarmSolver) -> str:
         """Until the run is done or revoked. Return the outcome in words."""
-        self._run, self._conflicts = run, warm.solver.conflicts
+        self._run, self._conflicts = run, run.conflicts
         self._charge("load")
         outcome = "handed back"
         for report in run.slices():
@@ -52,18 +55,29 @@ class Shift:
             if self.revoked:
                 if parting := run.parting():
                     self._send(run, warm, parting)
-                outcome = "stopped"
+                outcome = outcome if report and _in_words(report) else "stopped"
                 break
-            self._exchange(warm)
+            self._exchange(run, warm)
             while warm.journal and self.desk.is_backed_up and not self.revoked:
                 self._send_now()
                 time.sleep(_BACKED_UP_SECONDS)
                 self._charge("exchange")
-        self._exchange(warm, last=True)
+        self._settle("aborted")
+        self._exchange(run, warm, last=True)
         self._run = None
-        return f"{outcome} at depth {len(run.trail)}"
+        return f"{outcome}; {self._all_conflicts:,} conflicts"
+
+    def in_words(self) -> str:
+        """How far it is. Any thread may ask."""
+        depth, share = self.advance or (0, None)
+        refuted = "" if share is None else f"{share:.0%} refuted at depth {depth}, "
+        return f"{refuted}{self._all_conflicts:,} conflicts so far"
 
     def _send(self, run: Run, warm: WarmSolver, report: Report) -> None:
+        """Its effort goes first: after the last report of a job, nothing more is taken."""
+        if isinstance(report, Satisfied | Refuted) or getattr(report, "cores", None):
+            self._settle("solved")
+        self._account(run)
         self._share(warm, run.conflict_clauses(report))
         self.desk.report(report)
         self._send_now()
@@ -73,7 +87,7 @@ class Shift:
             self.desk.log(warm.journal.take())
         self.desk.share(warm.origin, clauses)
 
-    def _exchange(self, warm: WarmSolver, last: bool = False) -> None:
+    def _exchange(self, run: Run, warm: WarmSolver, last: bool = False) -> None:
         solver, solvers, waited = warm.solver, self.desk.solvers_in_job, self._clock - self._shared
         while warm.inbox and not solver.loading:
             solver.import_clauses(warm.inbox.popleft())
@@ -83,13 +97,23 @@ class Shift:
             )
             self._share(warm, clauses)
             self._charge("exchange")
-            self._account(solver.conflicts, len(clauses), waited)
+            self._account(run, len(clauses))
+            self._measure_cpu_share(waited)
         self._charge("exchange")
 
-    def _account(self, conflicts: int, exported: int, seconds: float) -> None:
-        new, self._conflicts = conflicts - self._conflicts, conflicts
+    def _account(self, run: Run, exported: int = 0) -> None:
+        new, self._conflicts = run.conflicts - self._conflicts, run.conflicts
+        self._all_conflicts += new
         self.desk.report(Effort(conflicts=new, exported=exported, **self._seconds))
         self._seconds.clear()
+        self.advance = None if (share := run.refuted_share) is None else (len(run.trail), share)
+
+    def _settle(self, outcome: str) -> None:
+        """Say what has come of the search since the last call."""
+        self._seconds[outcome] += self._unsettled
+        self._unsettled = 0
+
+    def _measure_cpu_share(self, seconds: float) -> None:
         cpu_clock = time.thread_time()
         share = min((cpu_clock - self._cpu_clock) / max(seconds, 1e-6), 1)
         self.cpu_share += (share - self.cpu_share) * min(seconds / _CPU_WINDOW_SECONDS, 1)
@@ -98,6 +122,7 @@ class Shift:
     def _charge(self, activity: str) -> None:
         now = time.monotonic()
         self._seconds[activity] += now - self._clock
+        self._unsettled += now - self._clock if activity == "search" else 0
         self._clock = now
 
 
@@ -106,7 +131,7 @@ def _in_words(report: Report) -> str | None:
         case Satisfied():
             return "found a model"
         case Refuted():
-            return f"refuted, with a conflict clause of {len(report.core)} literals,"
+            return f"refuted, core of {len(report.core)}" if report.core else "refuted the formula"
         case Split(kept=None):
             return f"split into {len(report.cubes)}"
     return None

@@ -17,7 +17,7 @@ from pydantic import ValidationError
 
 from qsat.cluster import scheduler
 from qsat.cluster.crew import Crew
-from qsat.cluster.messages import Task
+from qsat.cluster.messages import Role, Task
 from qsat.cluster.store import keys
 from qsat.cluster.store.connection import SOCKET_SECONDS, tls_options
 
@@ -114,12 +114,31 @@ class _NeverRestore(bootsteps.StartStopStep):
         parent.task_consumer.channel.do_restore = False
 
 
+def tell_progress(app: Celery, crew: Crew) -> None:
+    """For Flower. The name comes too, in case Flower started after the task."""
+    if shifts := crew.shifts():
+        with app.events.default_dispatcher(hostname=f"qsat@{crew.name}") as events:
+            for shift in shifts:
+                task = {
+                    "uuid": shift.task.lease.token,
+                    "name": SOLVE,
+                    "args": _in_words(shift.task),
+                }
+                events.send("task-progress", result=shift.in_words(), **task)
+
+
+def _in_words(task: Task) -> str:
+    lease = task.lease
+    work = f"trail {list(lease.trail)}" if lease.role is Role.TRAIL else lease.subject
+    return f"{task.name[-60:]} · job {task.job} · {work}"
+
+
 def publish(app: Celery, task: Task) -> None:
     lease = task.lease
     app.send_task(
         SOLVE,
         args=[task.model_dump(mode="json")],
-        argsrepr=f"job {task.job}, epoch {task.epoch}: {lease.role} {list(lease.trail)}",
+        argsrepr=_in_words(task),
         task_id=lease.token,
         queue=queue_of(lease.worker),  # type: ignore[arg-type]
         ignore_result=True,

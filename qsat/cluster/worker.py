@@ -1,7 +1,8 @@
-"""A worker process: Celery's thread pool for the slots, and three threads of its own.
+"""A worker process: Celery's thread pool for the slots, and four threads of its own.
 
 The courier sends and fetches mail, the doorman wakes it when the server rings, and the timekeeper
-runs the scheduler task while this worker holds the lock. None of them needs a free slot.
+runs the scheduler task while this worker holds the lock. The fourth tells Flower how far each task
+is. None of them needs a free slot.
 """
 
 import itertools
@@ -22,7 +23,7 @@ from qsat.cluster.messages import Failed
 from qsat.cluster.policy.speeds import stragglers
 from qsat.cluster.store import Store, explaining
 from qsat.cluster.supervisor import Crash, LastWord, Orders
-from qsat.cluster.tasks import SCHEDULE, consume, worker_app
+from qsat.cluster.tasks import SCHEDULE, consume, tell_progress, worker_app
 from qsat.errors import ClusterError, FullError, IncompatibleError, QsatError
 from qsat.formula import Formula
 from qsat.kernel.options import Options
@@ -33,7 +34,7 @@ log = logging.getLogger(__name__)
 _RETRY_SECONDS, _WATCH_SECONDS = 0.5, 0.1
 _STOP_SECONDS = 1.0
 _STRAGGLER_SECONDS = 5
-_STUCK_SECONDS = 6
+_STUCK_SECONDS, _PROGRESS_SECONDS = 6, 2
 _PROBATION_SECONDS = 30
 _LEAST_MEMORY = 32 * MEGABYTE
 
@@ -111,7 +112,7 @@ class Worker:
             self._last_word = LastWord(reason="the worker's Celery has stopped")
 
     def _join(self) -> None:
-        for duty in (self._carry_mail, self._answer_door, self._keep_time):
+        for duty in (self._carry_mail, self._answer_door, self._keep_time, self._tell_progress):
             threading.Thread(target=self._persist, args=[duty], daemon=True).start()
 
     def _persist(self, duty: Callable[[], None]) -> None:
@@ -151,6 +152,11 @@ class Worker:
                 if bell.wait(IDLE_SECONDS):
                     self._crew.mail_is_due.set()
         time.sleep(_RETRY_SECONDS)
+
+    def _tell_progress(self) -> None:
+        time.sleep(_PROGRESS_SECONDS)
+        if not self._outage:
+            tell_progress(self._app, self._crew)
 
     def _keep_time(self) -> None:
         store, name = self._crew.store, self._orders.name

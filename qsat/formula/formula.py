@@ -41,13 +41,15 @@ class Formula:
     def from_clauses(cls, clauses: Iterable[Iterable[int]], variables: int = 0) -> Self:
         """`variables` is raised to the largest variable that occurs."""
         literals = array("i")
-        for clause in map(list, clauses):
-            if 0 in clause:
-                raise ValueError(f"0 is not a literal, in the clause {clause}")
+        for clause in clauses:
             try:
-                literals.extend([*clause, 0])
+                literals.extend(row := [*clause, 0])
             except OverflowError:
                 raise ValueError(f"the limit is {MAX_VARIABLES:,} variables: {clause}") from None
+            except TypeError:
+                raise ValueError(f"a clause is a list of integers, and not {clause!r}") from None
+            if row.index(0) < len(row) - 1:
+                raise ValueError(f"0 is not a literal, in the clause {row[:-1]}")
         return cls(max(variables, largest_variable(literals)), literals)
 
     @cached_property

@@ -84,6 +84,7 @@ def explore(k: Looker, ticks: int, cutoff: int) -> int:
         if lit == SATISFIED:
             return SATISFIABLE
         k.failed, k.offered = lit == REFUTED, False
+        k.conflicts += k.failed
         if not k.failed:
             _branch(k, lit)
     return UNKNOWN

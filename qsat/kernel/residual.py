@@ -70,6 +70,7 @@ class Looker(Struct):
     offered: bool
     failed: bool
     double_threshold: float
+    conflicts: int  # The nodes that it has refuted.
     ticks: int
     index_ticks: int
     assumed: int  # The trail before this position was given.

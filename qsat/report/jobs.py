@@ -3,23 +3,38 @@
 from typing import Any
 
 from qsat.cluster.job import Job
-from qsat.cluster.messages import WorkerInfo
-from qsat.report.progress import effort_line
-from qsat.report.text import count, counted, duration, table
+from qsat.cluster.messages import Version, WorkerInfo
+from qsat.report.text import count, counted, duration, roughly, table
 
 
-def job_line(job: Job, seconds: float) -> str:
-    if not job.running:
-        return f"{duration(seconds)}, waiting for a slot"
-    line = f"{effort_line(seconds, job.effort.conflicts)}, {counted(job.running, 'slot')}"
-    if job.tree_seconds:
-        line += f", {job.refuted_share:.1%} refuted, {job.open} open"
-    return line
+def time_left(job: Job) -> str:
+    return " to ".join(map(roughly, job.time_left)) if job.time_left else "no estimate"
+
+
+def progress_facts(job: Job, now: float) -> dict[str, str]:
+    seconds = job.seconds(now)
+    rate = job.rate if job.active else job.effort.conflicts / max(seconds, 1e-3)
+    return {
+        "time": duration(seconds),
+        "refuted": f"{job.searched_share:.1%}",
+        **({"time left": time_left(job)} if job.active else {}),
+        "subproblems": f"{job.open:,} open, {job.running:,} running, {job.closed:,} closed",
+        "epoch": str(job.epoch),
+        "conflicts/s": count(rate),
+        "shared clauses": count(job.effort.exported),
+        **({"machines": str(job.machines)} if job.active else {}),
+    }
+
+
+def size_of(version: Version) -> str:
+    return f"{counted(version.variables, 'variable')}, {counted(version.clauses, 'clause')}"
 
 
 def job_fields(job: Job, now: float) -> dict[str, Any]:
     """What `--json` prints. Fields may be added, but none changes its meaning."""
-    effort = job.effort.model_dump(include={"load", "search", "split", "exchange"})
+    effort = job.effort.model_dump(
+        include={"load", "search", "split", "exchange", "solved", "aborted"}
+    )
     return {
         "id": job.id,
         "name": job.name,
@@ -32,7 +47,12 @@ def job_fields(job: Job, now: float) -> dict[str, Any]:
         "seconds": job.seconds(now),
         "running": job.running,
         "open": job.open,
+        "closed": job.closed,
         "refuted_share": job.refuted_share,
+        "searched_share": job.searched_share,
+        "seconds_left": job.time_left,
+        "machines": job.machines,
+        "conflicts_per_second": job.rate,
         "epoch": job.epoch,
         "splits": job.splits,
         "conflicts": job.effort.conflicts,
@@ -50,34 +70,26 @@ def jobs_table(jobs: list[Job], now: float) -> str:
             job.id,
             job.state,
             duration(job.seconds(now)),
+            f"{job.searched_share:.1%}",
+            time_left(job) if job.active else "",
             job.running,
             count(job.effort.conflicts),
             job.name,
         )
         for job in jobs
     ]
-    return table([("JOB", "STATE", "TIME", "SLOTS", "CONFLICTS", "FILE"), *rows])
+    return table([("JOB", "STATE", "TIME", "REFUTED", "LEFT", "SLOTS", "CONFLICTS", "FILE"), *rows])
 
 
 def job_table(job: Job, now: float) -> str:
-    original, latest = job.original, job.latest
     rows = [
         ("job", job.id),
         ("file", job.name),
         ("state", f"{job.state} ({job.reason})" if job.reason else job.state),
-        (
-            "formula",
-            f"{counted(original.variables, 'variable')}, {counted(original.clauses, 'clause')}",
-        ),
-        (
-            "simplified",
-            f"{counted(latest.variables, 'variable')}, {counted(latest.clauses, 'clause')}",
-        ),
+        ("formula", size_of(job.original)),
+        ("simplified", size_of(job.latest)),
         ("strategy", job.options.strategy),
-        ("effort", effort_line(job.seconds(now), job.effort.conflicts)),
-        ("subproblems", f"{job.running} running, {job.open} open"),
-        ("refuted", f"{job.refuted_share:.1%} in epoch {job.epoch}"),
-        ("shared", counted(job.effort.exported, "clause")),
+        *progress_facts(job, now).items(),
     ]
     if job.swept:
         rows.append(("kept", "its outcome only: retention has freed the rest"))

@@ -1,22 +1,27 @@
-"""Standard error: log lines, and below them a live line if that is a terminal."""
+"""Standard error: log lines, and below them a live view. Off a terminal that is a line at times."""
 
 import logging
 import os
 import sys
-from typing import Self
+import time
+from typing import Self, TextIO
 
 from qsat.report.text import count, duration, printable
 
-_ERASE = "\r\x1b[K"
+_FRAME_SECONDS = 0.1
+_PLAIN_SECONDS, _PLAIN_SHARE = 5.0, 0.05
 
 
 class Console(logging.Handler):
     """Every line starts with `c`, so that output stays valid when both streams are merged."""
 
-    def __init__(self, quiet: bool) -> None:
+    def __init__(self, quiet: bool, stream: TextIO | None = None, prefix: str = "c ") -> None:
         super().__init__()
-        self._live = not quiet and sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
-        self._showing = False
+        self._quiet, self._stream, self._prefix = quiet, stream or sys.stderr, prefix
+        self.is_live = self._stream.isatty() and os.environ.get("TERM") != "dumb"
+        self._started = time.monotonic()
+        self._due = self._started + (0 if self.is_live else _PLAIN_SECONDS)
+        self._shown = 0
 
     @classmethod
     def installed(cls, quiet: bool) -> Self:
@@ -27,27 +32,47 @@ class Console(logging.Handler):
         return console
 
     def emit(self, record: logging.LogRecord) -> None:
-        self.clear()
         level = f"{record.levelname.lower()}: " if record.levelno >= logging.WARNING else ""
         lines = self.format(record).splitlines() if record.exc_info else [record.getMessage()]
-        for line in lines:
-            print(f"c {level}{printable(line)}", file=sys.stderr, flush=True)
+        self._replace("".join(f"{self._prefix}{level}{printable(line)}\n" for line in lines))
 
-    def show(self, line: str) -> None:
-        if self._live:
-            width = os.get_terminal_size(sys.stderr.fileno()).columns or 80
-            print(_ERASE + f"c {line}"[: width - 1], end="", file=sys.stderr, flush=True)
-            self._showing = True
+    @property
+    def is_due(self) -> bool:
+        """Whether `show` would show anything now."""
+        return not self._quiet and time.monotonic() >= self._due
+
+    def show(self, *lines: str) -> None:
+        if not self.is_due:
+            return
+        now, texts = time.monotonic(), [f"{self._prefix}{printable(line)}" for line in lines]
+        if not self.is_live:
+            self._due = now + max(_PLAIN_SECONDS, _PLAIN_SHARE * (now - self._started))
+            self._replace("".join(f"{text}\n" for text in texts))
+            return
+        self._due = now + _FRAME_SECONDS
+        room = max((os.get_terminal_size(self._stream.fileno()).lines or 24) - 1, 2)
+        if len(texts) > room:
+            texts[room - 1 :] = [f"{self._prefix}and {len(texts) - room + 1} more"]
+        # With wrapping switched off each is one row, however wide its characters are.
+        self._replace("\x1b[?7l" + "".join(f"{t}\n" for t in texts) + "\x1b[?7h", len(texts))
 
     def clear(self) -> None:
-        if self._showing:
-            print(_ERASE, end="", file=sys.stderr, flush=True)
-            self._showing = False
+        if self._shown:
+            self._replace("")
+
+    def _replace(self, text: str, rows: int = 0) -> None:
+        self.acquire()
+        try:
+            erase = f"\r\x1b[{self._shown}A\x1b[J" if self._shown else ""
+            self._shown = rows
+            print(erase + text, end="", file=self._stream, flush=True)
+        finally:
+            self.release()
 
 
 def bar(share: float, width: int = 30) -> str:
     full = int(share * width)
-    return f"[{'#' * full}{'.' * (width - full)}] {share:.0%}"
+    return f"[{'#' * full}{'.' * (width - full)}] {share:.1%}"
 
 
 def effort_line(seconds: float, conflicts: float) -> str:

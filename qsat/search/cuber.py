@@ -56,6 +56,16 @@ class Cuber:
         """Then it offers the same cube until that is rejected."""
         return len(self._looker.branches) >= cubes.MOST_DEPTH
 
+    @property
+    def conflicts(self) -> int:
+        return self._looker.conflicts
+
+    @property
+    def refuted_share(self) -> float:
+        """Of what it has not given away."""
+        still_open = self._path()[1][self._looker.floor :]
+        return sum(0.5**depth for depth, is_open in enumerate(still_open, 1) if not is_open)
+
     def begin(self, trail: Sequence[int]) -> None:
         cubes.begin(self._looker, checked_literals(trail, self.formula))
         self._root = tuple(trail)

@@ -1,37 +1,25 @@
 """Solving in this process, on one thread or on a portfolio of threads that share clauses."""
 
-import os
 import queue
 import threading
 import time
 from collections import Counter, deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any
 
 from qsat.errors import QsatError
-from qsat.formula import Formula, read_dimacs
+from qsat.formula import Formula
 from qsat.kernel.options import Options
 from qsat.search import sharing
 from qsat.search.portfolio import diversified, keeping_variables
 from qsat.search.result import Result, Status, timeout_reason
 from qsat.search.solver import Proof, Solver, prepare
-
-Source: TypeAlias = (
-    Formula | str | os.PathLike[str] | Iterable[Iterable[int]] | Callable[[], Formula]
-)
+from qsat.search.sources import Source, formula_from
 
 _SHARE_SIZE = 12
 _POLL_SECONDS = 0.1
 _GRACE_SECONDS = 0.2
-
-
-def formula_from(source: Source, strict: bool = False) -> Formula:
-    if isinstance(source, str | os.PathLike):
-        return read_dimacs(source, strict=strict)
-    if callable(source):
-        return source()
-    return source if isinstance(source, Formula) else Formula.from_clauses(source)
 
 
 def solve(
@@ -44,7 +32,9 @@ def solve(
     on_progress: Callable[[dict[str, float]], None] | None = None,
     **options: Any,
 ) -> Result:
-    """Solve a DIMACS file or a list of clauses. `options` are the kernel's, such as `seed`.
+    """Solve a file, a list or array of clauses, or a PySAT `CNF`.
+
+    `options` are the kernel's, such as `seed`.
 
     The timeout covers reading and solving, but not the one-time compile.
     """

@@ -116,6 +116,19 @@ class Solver:
             self._proof.write(excluding(ADD, core) + excluding(DELETE, core))
         return self._status
 
+    def extend(self, clauses: Formula) -> None:
+        """Add to the formula. That needs `factor` off, and no proof."""
+        variables = max(self.formula.variables, clauses.variables)
+        api.widen(self._state, variables)
+        self.formula = Formula(variables, self.formula.literals + clauses.literals)
+        self._status = Status.UNKNOWN
+
+    def exclude(self, cube: Iterable[int]) -> None:
+        """From all later models. They are still checked against the formula alone."""
+        clause = checked_literals((-lit for lit in cube), self.formula) + array("i", [0])
+        api.add_clauses(self._state, clause, 0, len(clause))
+        self._status = Status.UNKNOWN
+
     def load(self) -> None:
         """Hand the kernel the rest of the formula now, without searching."""
         while self.loading:

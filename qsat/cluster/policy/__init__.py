@@ -1,11 +1,13 @@
 """What the scheduler decides, as a pure function. Tests and the simulator run this very code."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from qsat.cluster.job import Ledger
 from qsat.cluster.messages import Report, Task, WorkerInfo
 from qsat.cluster.policy.assign import Dispatcher, shed_surplus
+from qsat.cluster.policy.progress import note_progress
 from qsat.cluster.policy.reports import absorb, conclude, drop_dead_leases
 from qsat.cluster.policy.restarts import restart_if_due
 from qsat.cluster.policy.shares import account, share_out
@@ -63,4 +65,7 @@ def plan(snapshot: Snapshot) -> Plan:
     for ledger in sorted(active, key=lambda ledger: ledger.job.id not in dispatcher.limited):
         dispatcher.fill(ledger, roles[ledger.job.id])
         order_splits(ledger, roles[ledger.job.id], now)
+    busy = Counter(lease.worker for ledger in ledgers for lease in ledger.leases.values())
+    for ledger in ledgers:
+        note_progress(ledger, snapshot.workers, busy, now)
     return Plan(ledgers, dispatcher.tasks)

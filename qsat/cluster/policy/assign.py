@@ -126,6 +126,7 @@ class Dispatcher:
         self.tasks.append(
             Task(
                 job=job.id,
+                name=job.name,
                 epoch=job.epoch,
                 original=job.original,
                 options=job.options,

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from qsat.cluster.history import path_of
 from qsat.cluster.job import JobState, Ledger
 from qsat.cluster.messages import (
     Effort,
@@ -17,6 +18,7 @@ from qsat.cluster.messages import (
     Trail,
     WorkerInfo,
 )
+from qsat.cluster.policy.progress import note_effort
 from qsat.cluster.policy.restarts import adopt_estimate, adopt_version
 from qsat.search.result import timeout_reason
 
@@ -33,7 +35,7 @@ def absorb(ledger: Ledger, report: Report, now: float) -> None:
     """A model, or a core over the user's variables, is a fact. All else needs a live lease."""
     job = ledger.job
     if isinstance(report, Effort):
-        job.effort += report
+        note_effort(ledger, report)
         return
     if not job.active:
         return
@@ -44,7 +46,9 @@ def absorb(ledger: Ledger, report: Report, now: float) -> None:
             ledger.end(JobState.SAT, now)
         case Refuted():
             _close(ledger, lease, report.core)
-            job.refutations += ledger.leases.pop(report.token, None) is not None
+            ledger.leases.pop(report.token, None)
+            job.refutations += lease is not None
+            job.closed += lease is not None
         case Split():
             _split(ledger, lease, report, now)
             for core in report.cores:
@@ -91,6 +95,9 @@ def _split(ledger: Ledger, lease: Lease | None, report: Split, now: float) -> No
     if not ledger.tree.split(report.trail, report.cubes):
         return
     ledger.job.splits += 1
+    ledger.job.closed += len(report.cores)
+    for cube in report.cubes:
+        ledger.history.outline.setdefault(path_of(cube), False)
     if lease and report.kept is not None and report.kept in report.cubes:
         moved = {"trail": report.kept, "since": now, "split_into": 0}
         ledger.leases[lease.token] = lease.model_copy(update=moved)
@@ -102,6 +109,7 @@ def conclude(ledger: Ledger, now: float) -> None:
     if not job.active:
         return
     if ledger.tree.refuted:
+        job.open = 0
         ledger.end(JobState.UNSAT, now)
     elif timeout and job.is_overdue(now):
         ledger.end(JobState.TIMEOUT, now, timeout_reason(timeout))

@@ -73,10 +73,10 @@ def _open_epoch(ledger: Ledger, version: Version) -> None:
     if job.options.share != "none":
         cores = filter(job.has_all_variables, ledger.tree.cores())
         ledger.lemmas += [tuple(-lit for lit in core) for core in cores]
-    ledger.tree = Tree()
+    ledger.tree, ledger.history.outline = Tree(), {}
     ledger.revoke(ledger.holding(Role.TRAIL))
     job.epoch += 1
     job.divided = version
     job.earlier_tree_seconds += job.tree_seconds
-    job.refutations = job.splits = job.open = 0
+    job.refutations = job.splits = job.open = job.closed = 0
     job.tree_seconds = job.refuted_share = 0

@@ -70,6 +70,15 @@ class Run(ABC):
         """Take note of the lease as it is stored now."""
         self._lease = lease
 
+    @property
+    def conflicts(self) -> int:
+        return self.solver.conflicts
+
+    @property
+    def refuted_share(self) -> float | None:
+        """Of its trail, if it can tell."""
+        return None
+
     def parting(self) -> Split | None:
         """For a run that is stopped between two slices: what it has refuted and not reported."""
         return None

@@ -16,7 +16,7 @@ from qsat.search.solver import Solver
 DEFAULT_CUTOFF = 10
 CONFLICTS_PER_CUBE = 20_000
 """A cube that takes more is split further."""
-_PARTING_CUBES = 64
+_PARTING_CUBES = 16
 
 
 class CubeRun(Run):
@@ -26,6 +26,14 @@ class CubeRun(Run):
         self._cuber.begin(self.trail)
         if journal:
             journal.follow(self._cuber)
+
+    @property
+    def conflicts(self) -> int:
+        return self.solver.conflicts + self._cuber.conflicts
+
+    @property
+    def refuted_share(self) -> float:
+        return self._cuber.refuted_share
 
     def parting(self) -> Split | None:
         split = self._divide(_PARTING_CUBES)

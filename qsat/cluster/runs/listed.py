@@ -10,11 +10,19 @@ from qsat.search.result import Status
 
 
 class ListedRun(Run):
+    _number = 0
+
+    @property
+    def refuted_share(self) -> float:
+        numbers = self._numbers(self.trail)
+        return max(self._number - numbers.start, 0) / len(numbers)
+
     def slices(self) -> Slices:
         cubes = self.solver.formula.listed_cubes
         self._bits = (len(cubes) - 1).bit_length()
         number = self._numbers(self.trail).start
         while number in self._numbers(self.trail) and number < len(cubes):
+            self._number = number
             self.solver.assume(cubes[number])
             while (status := self.step()) is Status.UNKNOWN:
                 yield self._obey(number)

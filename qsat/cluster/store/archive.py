@@ -33,7 +33,9 @@ class Archive:
         server.unlink(names.revision)  # What a scheduler has read is out of date from here on.
         server.srem(keys.ACTIVE, job)
         gone = self._jobs.get(job)
-        server.unlink(*work_keys(gone), *names.all_of_proof, names.model, names.record)
+        server.unlink(
+            *work_keys(gone), *names.all_of_proof, *names.history, names.model, names.record
+        )
         server.srem(keys.PROOFS, job)
         server.zrem(keys.JOBS, job)
         server.publish(names.bell, "")

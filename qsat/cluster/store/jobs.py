@@ -14,11 +14,12 @@ from typing import Any, TypeVar
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 from redis import WatchError
 
-from qsat.cluster.job import Job, JobState, Ledger
+from qsat.cluster.history import MOST_SAMPLES, History, Machine, Sample
+from qsat.cluster.job import Details, Job, JobState, Ledger
 from qsat.cluster.messages import PROTOCOL, Lease, Trail, WorkerInfo
 from qsat.cluster.store import keys
 from qsat.cluster.store.connection import Redis, seconds
-from qsat.cluster.store.parsing import parse_heartbeat
+from qsat.cluster.store.parsing import parse, parse_heartbeat, parse_lease
 from qsat.cluster.store.pool import Pool
 from qsat.cluster.store.proofs import Proofs
 from qsat.cluster.tree import Node, Tree
@@ -30,6 +31,8 @@ V = TypeVar("V")
 
 _ON_FIRST_USE = ConfigDict(defer_build=True)
 _TRAIL: TypeAdapter[Trail] = TypeAdapter(Trail, config=_ON_FIRST_USE)
+_SAMPLE = TypeAdapter(Sample, config=_ON_FIRST_USE)
+_MACHINE = TypeAdapter(Machine)
 _NODE = TypeAdapter(Node, config=_ON_FIRST_USE)
 
 
@@ -80,6 +83,16 @@ class Jobs:
         ids = [job.decode() for job in self._server.zrange(keys.JOBS, 0, -1)]
         records = self._server.mget(keys.JobKeys(job).record for job in ids) if ids else []
         return [_record(job, text) for job, text in zip(ids, records, strict=True) if text]
+
+    def details(self, job: str, with_samples: bool) -> Details:
+        names, pipeline = keys.JobKeys(job), self._server.pipeline(transaction=False)
+        pipeline.get(names.record).time().hvals(names.leases)
+        pipeline.lrange(names.samples, 0 if with_samples else MOST_SAMPLES, -1)
+        record, time, leases, samples, *past = _ask_history(pipeline, names).execute()
+        history = _history(*past)
+        history.samples = [sample for text in samples if (sample := parse(_SAMPLE, text))]
+        held = [lease for lease in map(parse_lease, leases) if lease]
+        return Details(_record(job, record), seconds(time), held, history)
 
     def answered(self, digest: str) -> str | None:
         """A job that has solved this formula."""
@@ -149,6 +162,7 @@ class Jobs:
             self._proofs.add(pipeline, new.job.id, "", chunks, new.job.options.proof_buffer << 20)
             self._pool.add(pipeline, new.job.id, "", new.lemmas)
             _write_work(pipeline, old.ledger, new)
+            _write_history(pipeline, names, old.ledger.history, new.history)
             if not new.job.active:
                 _write_end(pipeline, old.ledger, new)
             elif not old.ledger.job.active:
@@ -164,13 +178,13 @@ class Jobs:
     def _load(self, job: str) -> Stored:
         names, pipeline = keys.JobKeys(job), self._server.pipeline()
         pipeline.get(names.record).get(names.revision).hgetall(names.tree).hgetall(names.leases)
-        record, revision, nodes, leases = pipeline.execute()
+        record, revision, nodes, leases, *past = _ask_history(pipeline, names).execute()
         try:
             tree = Tree({_TRAIL.validate_json(t): _NODE.validate_json(n) for t, n in nodes.items()})
             held = {lease.token: lease for lease in map(Lease.model_validate_json, leases.values())}
         except ValidationError:
             raise ClusterError(f"the stored work of job {job} is damaged") from None
-        return Stored(Ledger(_record(job, record), tree, held), revision)
+        return Stored(Ledger(_record(job, record), tree, held, _history(*past)), revision)
 
     def _workers(self, names: list[str], heartbeats: list[bytes | None]) -> dict[str, WorkerInfo]:
         """A silent worker is struck off. It signs on again with its next heartbeat."""
@@ -218,6 +232,33 @@ def _write_work(pipeline: Redis, old: Ledger, new: Ledger) -> None:
         pipeline.expire(key, 60)  # A worker may be reading it.
 
 
+def _write_history(pipeline: Redis, names: keys.JobKeys, old: History, new: History) -> None:
+    _write_changes(pipeline, names.machines, old.machines, new.machines, str, _MACHINE.dump_json)
+    _write_changes(pipeline, names.outline, old.outline, new.outline, str, int)
+    if new.samples:
+        pipeline.rpush(names.samples, *map(_SAMPLE.dump_json, new.samples))
+        pipeline.ltrim(names.samples, -MOST_SAMPLES, -1)
+
+
+def _ask_history(pipeline: Redis, names: keys.JobKeys) -> Redis:
+    return pipeline.hgetall(names.machines).hgetall(names.outline)
+
+
+def _history(machines: dict[bytes, bytes], outline: dict[bytes, bytes]) -> History:
+    return History(
+        {
+            name.decode(): found
+            for name, text in machines.items()
+            if (found := parse(_MACHINE, text))
+        },
+        {
+            path.decode(): closed == b"1"
+            for path, closed in outline.items()
+            if not path.strip(b"01")
+        },
+    )
+
+
 def _write_changes(
     pipeline: Redis,
     key: str,
@@ -226,6 +267,8 @@ def _write_changes(
     field_of: Callable[[K], Any],
     text_of: Callable[[V], Any],
 ) -> None:
+    if old == new:
+        return
     if gone := old.keys() - new.keys():
         pipeline.hdel(key, *map(field_of, gone))
     if changed := {field_of(k): text_of(value) for k, value in new.items() if old.get(k) != value}:

@@ -84,6 +84,22 @@ class JobKeys:
         return self._key(f"clauses:{size}")
 
     @property
+    def samples(self) -> str:
+        return self._key("samples")
+
+    @property
+    def machines(self) -> str:
+        return self._key("machines")
+
+    @property
+    def outline(self) -> str:
+        return self._key("outline")
+
+    @property
+    def history(self) -> list[str]:
+        return [self.samples, self.machines, self.outline]
+
+    @property
     def proof(self) -> str:
         return self._key("proof")
 

@@ -1,27 +1,27 @@
-"""Writes a proof so that only a whole one ever stands under the name asked for."""
+"""Writes a file so that only a whole one ever stands under the name asked for."""
 
 import os
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
-from qsat.errors import ProofError
+from qsat.errors import OutputError
 
 _CHUNK_SIZE = 2**20
 
 
-class ProofFile:
-    """Collects the proof beside `path`, until `keep`. A pipe or device is written as it comes."""
+class OutputFile:
+    """Collects the content beside `path`, until `keep`. A pipe or device is written as it comes."""
 
-    def __init__(self, path: Path | None, *, rereading: bool = False, what: str = "proof") -> None:
+    def __init__(self, path: Path | None, what: str, rereading: bool = False) -> None:
         """Only `rereading` promises that `chunks` works. That needs no `path`."""
         self._name, self._what = path or tempfile.gettempdir(), what
         self._files: list[BinaryIO] = []
         self._draft: Path | None = None
-        self._failure: ProofError | None = None
+        self._failure: OutputError | None = None
         with self._explaining():
             if path and (not path.exists() or (path.is_file() and not path.is_relative_to("/dev"))):
                 self._target = path.resolve()
@@ -34,7 +34,7 @@ class ProofFile:
 
     @property
     def folder(self) -> Path | None:
-        """One on the disk that the proof goes to."""
+        """One on the disk that the file goes to."""
         return self._draft and self._draft.parent
 
     def write(self, lines: bytes) -> None:
@@ -43,7 +43,7 @@ class ProofFile:
             with self._explaining():
                 for file in self._files:
                     file.write(lines)
-        except ProofError as error:
+        except OutputError as error:
             self._failure = self._failure or error
             self.close()
 
@@ -53,7 +53,10 @@ class ProofFile:
             self._files[-1].seek(0)
             yield from iter(partial(self._files[-1].read, _CHUNK_SIZE), b"")
 
-    def keep(self) -> None:
+    def keep(self, chunks: Iterable[bytes] = ()) -> None:
+        """After writing these last chunks."""
+        for chunk in chunks:
+            self.write(chunk)
         with self._explaining():
             for file in self._files:
                 file.close()
@@ -61,7 +64,7 @@ class ProofFile:
                 self._draft.replace(self._target)
 
     def close(self) -> None:
-        """Drop the proof, unless it was kept."""
+        """Drop the content, unless it was kept."""
         for file in self._files:
             with suppress(OSError):
                 file.close()
@@ -76,4 +79,4 @@ class ProofFile:
             yield
         except OSError as error:
             cause = f"cannot write the {self._what}: {error.strerror}"
-            raise ProofError(f"{self._name}: {cause}") from None
+            raise OutputError(f"{self._name}: {cause}") from None

@@ -1,0 +1,56 @@
+"""The forms in which Python callers may give a formula."""
+
+import os
+from collections.abc import Callable, Iterable
+from typing import Any, Protocol, TypeAlias
+
+from qsat.formula import Formula, read_dimacs
+
+
+class HasClauses(Protocol):
+    """Such as PySAT's `CNF`."""
+
+    nv: int
+    clauses: list[list[int]]
+
+
+Source: TypeAlias = (
+    Formula | str | os.PathLike[str] | Iterable[Iterable[int]] | HasClauses | Callable[[], Formula]
+)
+
+
+def formula_from(source: Source, strict: bool = False) -> Formula:
+    given: Any = source
+    if isinstance(source, Formula):
+        return source
+    if isinstance(source, str | os.PathLike):
+        return read_dimacs(source, strict=strict)
+    if any(getattr(given, name, None) for name in ("atmosts", "atms", "soft")):
+        raise ValueError("qsat takes plain clauses, and no cardinality constraints or weights")
+    if hasattr(given, "nv"):
+        return Formula.from_clauses(
+            given.hard if hasattr(given, "hard") else given.clauses, given.nv
+        )
+    if hasattr(given, "dtype") and given.dtype != object:
+        return _from_array(given)
+    return given() if callable(given) else Formula.from_clauses(given)
+
+
+def _from_array(numbers: Any) -> Formula:
+    """A row for each clause, filled up with zeros; or one row in which each clause ends in 0."""
+    if numbers.ndim not in (1, 2) or (numbers.size and numbers.dtype.kind not in "iu"):
+        raise ValueError("an array of clauses has integers, in one or two dimensions")
+    if numbers.ndim == 2:
+        return Formula.from_clauses(_unpadded(row) for row in numbers.tolist())
+    if numbers.size and numbers[-1]:
+        raise ValueError(
+            "in an array of one dimension each clause ends in 0, and the last does not"
+        )
+    flat, ends = numbers.tolist(), (numbers == 0).nonzero()[0].tolist()
+    return Formula.from_clauses(flat[a + 1 : b] for a, b in zip([-1, *ends], ends, strict=False))
+
+
+def _unpadded(row: list[int]) -> list[int]:
+    while row and not row[-1]:
+        row.pop()
+    return row

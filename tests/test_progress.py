@@ -1,0 +1,85 @@
+"""What people are told about a running job."""
+
+import json
+import os
+import pty
+import signal
+from random import Random
+
+from qsat.cluster import history
+from qsat.cluster.messages import Effort, Refuted
+from qsat.report.figures import time_spent
+from tests import formulas
+from tests.lab import ENDLESS, wait_for
+from tests.test_pages import LONG
+from tests.test_policy import halves, splitting
+
+
+def screen_of(lab, *words, stream, until):
+    ours, theirs = pty.openpty()
+    process = lab.start(*words, env=lab.environment | {"TERM": "xterm"}, **{stream: theirs})
+    seen = []
+    wait_for(
+        lambda: seen.append(os.read(ours, 9999)) or all(t in str(b"".join(seen)) for t in until)
+    )
+    process.send_signal(signal.SIGINT)
+    process.wait(30)
+    return process
+
+
+def test_a_terminal_shows_an_estimate_and_a_row_for_each_machine(cluster):
+    rows = [history.machine_name(worker.name) for worker in cluster.workers]
+    words = ["submit", cluster.write(LONG), "--strategy", "split"]
+    submit = screen_of(cluster, *words, stream="stderr", until=[*rows, " s to ", "at depth"])
+    assert submit.stdout.read().endswith("was cancelled\ns UNKNOWN\n")
+
+
+def test_a_portfolio_has_no_estimate_and_a_pipe_gets_plain_lines(cluster):
+    words = ["submit", cluster.write(ENDLESS), "--no-factor", "--strategy", "portfolio"]
+    submit = cluster.start(*words)
+    wait_for(lambda: "time left no estimate" in submit.log.read_text())
+    job = cluster.client.jobs()[-1].id
+    screen_of(cluster, "status", job, "--watch", stream="stdout", until=["the lead", "member"])
+    screen_of(cluster, "status", "--watch", stream="stdout", until=[job, "WORKER"])
+    plain, listed = (cluster.start("status", job, "--watch", *flags) for flags in ([], ["--json"]))
+    assert plain.stdout.readline().startswith("running: time ")
+    assert json.loads(listed.stdout.readline())["seconds_left"] is None
+    cluster.client.job(job).cancel()
+    assert (plain.wait(30), listed.wait(30), submit.wait(30)) == (0, 0, 0)
+    assert "cancelled" in plain.stdout.read()
+    assert all(
+        line[:2] == "c " and line.isprintable() for line in submit.log.read_text().splitlines()
+    )
+
+
+def test_the_time_of_each_worker_is_told_apart(cluster):
+    job = cluster.client.submit(formulas.random_3sat(Random(1), 300, ratio=4.5), strategy="split")
+    job.result(60)
+    details = job.details()
+    spent = [time_spent(machine.effort, False) for machine in details.history.machines.values()]
+    assert len(spent) == 2
+    assert all(row["solved"] > 0 and row["load"] > 0 for row in spent)
+    assert details.history.samples[-1].refuted_share == 1
+    assert details.job.closed > 1
+
+
+def test_the_estimate_follows_the_refuted_share():
+    bench = splitting(workers=1, resplit_after=999)
+    (root,) = bench.tick()
+    bench.begin(root)
+    bench.tick(4)
+    assert bench.job.time_left is None
+    bench.reports += [halves(root.lease, 1), Refuted(token=root.lease.token, core=(1,))]
+    bench.tick(4)
+    least, most = bench.job.time_left
+    assert 1 < least < 8 < most < 30
+
+
+def test_a_year_of_history_is_bounded():
+    bench, samples = splitting(workers=1), 0
+    while bench.now < 365 * 86_400:
+        bench.reports.append(Effort(worker=f"{bench.now}-x", conflicts=1))
+        bench.tick(max(0.1, bench.now / 90))
+        samples += len(bench.ledger.history.samples)
+    assert 500 < samples < history.MOST_SAMPLES
+    assert len(bench.ledger.history.machines) == history.MOST_MACHINES + 1
