@@ -1,7 +1,6 @@
 """Writes a file so that only a whole one ever stands under the name asked for."""
 
 import os
-import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -18,7 +17,7 @@ class OutputFile:
 
     def __init__(self, path: Path | None, what: str, rereading: bool = False) -> None:
         """Only `rereading` promises that `chunks` works. That needs no `path`."""
-        self._name, self._what = path or tempfile.gettempdir(), what
+        self._name, self._what = path or "a temporary file", what
         self._files: list[BinaryIO] = []
         self._draft: Path | None = None
         self._failure: OutputError | None = None
@@ -30,6 +29,8 @@ class OutputFile:
             elif path:
                 self._files.append(path.open("wb"))
             if rereading and not self._draft:
+                import tempfile
+
                 self._files.append(tempfile.TemporaryFile())  # noqa: SIM115 (closed by `close`)
 
     @property

@@ -39,6 +39,9 @@ class Chaos:
 
     def run_job(self, kind, *flags):
         """Raise unless it ends in time, with the right answer. Return the formula's file."""
+        while not self.faulty.server_is_healthy:  # A new `submit` would rightly be refused.
+            time.sleep(0.05)
+            self.mend(time.monotonic())
         clauses = draw_formula(self.rng, kind, self._small)
         path, flags = self.lab.write(clauses), list(flags)
         strategy = self.rng.choice(_STRATEGIES)
@@ -60,7 +63,7 @@ class Chaos:
         self.jobs[kind] += 1
         return path
 
-    def mend(self, now=float("inf")):
+    def mend(self, now):
         for entry in [entry for entry in self._mending if entry[0] <= now]:
             self._mending.remove(entry)
             next(entry[1], None)

@@ -48,7 +48,7 @@ class FaultyLab:
         self._flags = ["--memory", "200M"] + ([] if link is Relay else ["--bind", "0.0.0.0"])
         self._serve()
         self.machines = [Machine(lab, link(lab.port)) for _ in range(machines)]
-        self._healthy, self._server_is_healthy = list(self.machines), True
+        self._healthy, self.server_is_healthy = list(self.machines), True
 
     def close(self):
         for machine in self.machines:
@@ -56,7 +56,7 @@ class FaultyLab:
 
     def faults(self):
         """By name."""
-        names = [name for name in dir(self) if name.startswith(("machine_", "server_", "message_"))]
+        names = [n for n in vars(FaultyLab) if n.startswith(("machine_", "server_", "message_"))]
         return {name: getattr(self, name) for name in names}
 
     def _serve(self):
@@ -122,10 +122,10 @@ class FaultyLab:
         return self._on_link("forget", 10)
 
     def _on_server(self, steps):
-        if self._server_is_healthy:
-            self._server_is_healthy = False
+        if self.server_is_healthy:
+            self.server_is_healthy = False
             yield from steps()
-            self._server_is_healthy = True
+            self.server_is_healthy = True
 
     def server_killed(self):
         def steps():
@@ -163,7 +163,7 @@ class FaultyLab:
     def _take_message(self):
         """Out of a list of reports or of tasks."""
         server, deadline = self.lab.redis, time.monotonic() + 0.5
-        if not self._server_is_healthy:
+        if not self.server_is_healthy:
             return None
         lists = [keys.JobKeys(job.decode()).reports for job in server.smembers(keys.ACTIVE)]
         lists += [keys.queue(name.decode()) for name in server.smembers(keys.WORKERS)]
@@ -177,7 +177,7 @@ class FaultyLab:
         if taken := self._take_message():
             rollbacks = self.rollbacks
             yield seconds
-            if copies and rollbacks == self.rollbacks and self._server_is_healthy:
+            if copies and rollbacks == self.rollbacks and self.server_is_healthy:
                 self.lab.redis.rpush(taken[0], *[taken[1]] * copies)
 
     def message_lost(self):

@@ -10,6 +10,7 @@ import sys
 from qsat.cluster.options import JobOptions
 from qsat.kernel.options import Options
 from qsat.report.text import flag_of
+from qsat.search.options import SolverOptions
 from tests.lab import ROOT
 
 INTRODUCTION = """\
@@ -20,7 +21,8 @@ keyword with underscores: `--share-size 8` is `share_size=8`. A switch has a `--
 """
 SECTIONS = {
     "Job options, for `submit`": JobOptions,
-    "Kernel options, for `solve` and `submit`": Options,
+    "Engine options, for `solve` and `submit`": SolverOptions,
+    "Kernel options, for the engine `cdcl`": Options,
 }
 BOUNDS = {
     "minimum": "from",
@@ -39,7 +41,7 @@ def options_page():
             "| --- | --- | --- | --- |",
         ]
         for name, field in model.model_json_schema()["properties"].items():
-            if name == "kernel":
+            if name == "kernel" or (model is SolverOptions and name in Options.model_fields):
                 continue
             kind = field.get("anyOf", [field])[0]
             bounds = " ".join(f"{word} {kind[key]}" for key, word in BOUNDS.items() if key in kind)

@@ -8,6 +8,7 @@ import pytest
 
 from qsat.formula import Formula
 from qsat.kernel.options import Options
+from qsat.search.options import SolverOptions
 from qsat.search.result import Status
 from qsat.search.solver import Proof, Solver
 from tests import formulas
@@ -33,7 +34,7 @@ def hectic(rng, **fixed):
     efforts = {n: rng.choice((1e-5, 1e-4, 0.1)) for n in Options.model_fields if "effort" in n}
     chosen = {"seed": rng.randrange(100), "restart_period": 2, "simplify_delay": 0}
     chosen |= {"lucky": False, "walk": rng.random() < 0.5}  # These two leave little to solve.
-    return Options(**intervals | efforts | chosen | {"walk_effort": 1e-4} | fixed)
+    return SolverOptions(**intervals | efforts | chosen | {"walk_effort": 1e-4} | fixed)
 
 
 def any_options(rng):

@@ -21,7 +21,7 @@ from qsat.cluster.options import JobOptions
 from qsat.cluster.policy import Snapshot, plan, reports, restarts, shares, strategy
 from qsat.cluster.policy.speeds import stragglers
 from qsat.formula import Formula
-from qsat.kernel.options import Options
+from qsat.search.options import SolverOptions
 from tests import formulas
 from tests.bench import Bench
 from tests.test_kernel import hectic
@@ -63,7 +63,7 @@ def test_jobs_end_with_the_right_answer_whatever_is_lost_repeated_or_late():
 
 
 def splitting(workers=3, **options):
-    options = {"strategy": "split", "kernel": Options(simplify=False), **options}
+    options = {"strategy": "split", "kernel": SolverOptions(simplify=False), **options}
     return Bench([[1, 2, 3, 4]], JobOptions(**options), workers)
 
 

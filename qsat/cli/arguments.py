@@ -4,7 +4,8 @@ import argparse
 import math
 import os
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, Literal, get_args, get_origin
 
 from qsat.report.text import flag_of
@@ -36,7 +37,7 @@ def add_quiet(parser: argparse.ArgumentParser) -> None:
 
 
 def add_input(parser: argparse.ArgumentParser, many: bool = False) -> None:
-    what = "DIMACS CNF or iCNF, packed or not; - is standard input"
+    what = "DIMACS CNF, iCNF, .bench or AIGER, packed or not; - is standard input"
     if many:
         parser.add_argument("files", metavar="FILE", nargs="+", help=f"{what}; or a folder")
     else:
@@ -44,6 +45,16 @@ def add_input(parser: argparse.ArgumentParser, many: bool = False) -> None:
     parser.add_argument("--strict", action="store_true", help="treat warnings about FILE as errors")
     add_quiet(parser)
     add_json(parser)
+
+
+def add_question(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--output", metavar="NAME", help="of a circuit (default: any)")
+    add_unroll(parser)
+
+
+def add_unroll(parser: argparse.ArgumentParser) -> None:
+    cycles = "the clock cycles to run a sequential circuit for"
+    parser.add_argument("--unroll", type=within(1, 10**6), metavar="K", help=cycles)
 
 
 def add_slots(parser: argparse.ArgumentParser, what: str) -> None:
@@ -116,14 +127,40 @@ def add_options(
         group.add_argument(flag_of(name), **how)
 
 
-def chosen_options(args: argparse.Namespace, model: "type[BaseModel]") -> dict[str, Any]:
-    """The fields of `model` that were given, validated. A bad one is a usage error."""
+def add_solver_options(parser: argparse.ArgumentParser) -> None:
+    from qsat.kernel.options import Options
+    from qsat.search.options import SolverOptions
+
+    add_options(parser, "engine options", SolverOptions, skip=Options.model_fields)
+    add_options(parser, "kernel options, for the engine cdcl", Options)
+
+
+def solver_options(args: argparse.Namespace) -> dict[str, Any]:
+    from qsat.search.options import SolverOptions
+
+    options = chosen_options(args, SolverOptions)
+    with as_usage_errors(args):
+        SolverOptions(**options).refuse_others(options)
+    return options
+
+
+@contextmanager
+def as_usage_errors(args: argparse.Namespace) -> Iterator[None]:
     from pydantic import ValidationError
 
-    given = {name: getattr(args, name) for name in model.model_fields if name in args}
     try:
-        return model(**given).model_dump(exclude_unset=True)
+        yield
     except ValidationError as error:
         problem = error.errors()[0]
-        args.usage_error(f"argument {flag_of(str(problem['loc'][0]))}: {problem['msg'].lower()}")
-        raise
+        message = problem["msg"].removeprefix("Value error, ")
+        flags = (f"argument {flag_of(str(name))}: " for name in problem["loc"][:1])
+        args.usage_error(f"{''.join(flags)}{message[0].lower()}{message[1:]}")
+    except ValueError as error:
+        args.usage_error(str(error))
+
+
+def chosen_options(args: argparse.Namespace, model: "type[BaseModel]") -> dict[str, Any]:
+    """The fields of `model` that were given, validated. A bad one is a usage error."""
+    given = {name: getattr(args, name) for name in model.model_fields if name in args}
+    with as_usage_errors(args):
+        return model(**given).model_dump(exclude_unset=True)

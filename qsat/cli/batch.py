@@ -15,12 +15,14 @@ from qsat.cluster.handle import JobHandle
 from qsat.errors import FullError, QsatError, UnreachableError
 from qsat.report.answer import answer_fields
 from qsat.report.progress import Console
-from qsat.report.text import duration, table
+from qsat.report.text import counted, duration, table
 from qsat.search.result import Result
 
 log = logging.getLogger(__name__)
 
-_FORMULA_NAME = re.compile(r"[^.].*\.(cnf|dimacs|icnf)(\.(gz|bz2|xz|lzma|zst))?", re.I | re.S)
+_FORMULA_NAME = re.compile(
+    r"[^.].*\.(cnf|dimacs|icnf|bench|aag|aig)(\.(gz|bz2|xz|lzma|zst))?", re.I | re.S
+)
 
 
 @dataclass
@@ -61,7 +63,10 @@ class _Entry:
         if not self.result:
             return self.file, job, "ERROR", "", self.error.removeprefix(self.file).lstrip(":, ")
         seconds = duration(self.result.stats["seconds"])
-        return self.file, job, self.result.status.upper(), seconds, self.result.reason
+        note = (
+            self.result.reason if self.result.count is None else counted(self.result.count, "model")
+        )
+        return self.file, job, self.result.status.upper(), seconds, note
 
 
 def formula_files(names: list[str]) -> Iterator[str]:

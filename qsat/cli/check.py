@@ -14,7 +14,6 @@ from qsat.formula.source import as_text, byte_chunks, name_of, peek
 from qsat.output import OutputFile
 from qsat.proof.check import InvalidWitnessError, Refutation, is_binary
 from qsat.proof.output import check_model, is_solver_output
-from qsat.proof.writing import dimacs
 from qsat.report.progress import Console, bar
 from qsat.report.text import count, counted, printable
 
@@ -86,7 +85,7 @@ def _check_proof(
         )
         log.info("the proof needs %s", counted(refutation.lemmas, "lemma"))
         if core:
-            core.keep([dimacs(refutation.core())])
+            core.keep(refutation.core().dimacs())
         if lrat:
             lrat.keep(refutation.lrat())
     return {"status": "unsat", "lemmas": refutation.lemmas, "rat_lemmas": refutation.rat_lemmas}

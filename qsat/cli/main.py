@@ -27,6 +27,9 @@ COMMANDS = {
     "delete": "remove jobs and their answers, and free their space",
     "check": "verify a model or a DRAT proof",
     "report": "write a job's plots, options and versions as one HTML page",
+    "equiv": "find out whether two circuits are equal",
+    "generate": "write a formula of one of five families",
+    "compare": "run configurations on instances, and tabulate and plot the results",
     "flower": "run the Flower dashboard",
 }
 

@@ -7,8 +7,10 @@ from pathlib import Path
 
 from qsat.errors import InputError, OutputError, ProofError
 from qsat.formula import Formula
+from qsat.formula.source import name_of
 from qsat.output import OutputFile
 from qsat.report.progress import Console, bar
+from qsat.search.problem import Problem, read_problem
 
 log = logging.getLogger(__name__)
 
@@ -27,6 +29,14 @@ def is_wanted(args: argparse.Namespace) -> bool:
 def refuse_overwriting(args: argparse.Namespace, flag: str, inputs: Iterable[str | Path]) -> None:
     if (path := getattr(args, flag)) and any(path.resolve() == Path(f).resolve() for f in inputs):
         args.usage_error(f"--{flag} would overwrite {path}, which is also given")
+
+
+def read(path: str, args: argparse.Namespace) -> Problem:
+    problem = read_problem(path, args.strict, args.output, args.unroll)
+    if problem.question and args.proof:
+        cause = "--proof needs clauses for a checker to read; for a circuit, use --verify"
+        raise InputError(name_of(path), cause)
+    return problem
 
 
 def opened(args: argparse.Namespace) -> OutputFile:

@@ -2,15 +2,16 @@
 
 import argparse
 import logging
+from collections.abc import Callable
 from contextlib import closing
 from functools import cache
 
 from qsat.cli import arguments, proving
-from qsat.formula import read_dimacs
-from qsat.kernel.options import Options
 from qsat.report.answer import print_answer
 from qsat.report.progress import Console, effort_line
-from qsat.search.local import solve
+from qsat.search.local import check_options, solve
+from qsat.search.options import SolverOptions
+from qsat.search.problem import Problem
 from qsat.search.result import Result, Status
 from qsat.search.solver import Proof
 
@@ -20,6 +21,12 @@ log = logging.getLogger(__name__)
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s [options] FILE"
     arguments.add_input(parser)
+    arguments.add_question(parser)
+    proving.add_proof(parser)
+    add_solving(parser)
+
+
+def add_solving(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--timeout", type=arguments.positive, metavar="SECONDS", help="give up after this long")
     add(
@@ -29,20 +36,27 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="race N solvers that share clauses",
     )
-    proving.add_proof(parser)
-    arguments.add_options(parser, "kernel options", Options)
+    arguments.add_solver_options(parser)
 
 
 def run(args: argparse.Namespace, console: Console) -> int:
-    options = arguments.chosen_options(args, Options)
-    if proving.is_wanted(args) and args.threads > 1:
-        args.usage_error("--proof and --verify need --threads 1; `qsat submit` proves on many")
     proving.refuse_overwriting(args, "proof", [args.file])
-    formula, failure = cache(lambda: read_dimacs(args.file, strict=args.strict)), None
+    return solve_and_print(lambda: proving.read(args.file, args), args, console)
+
+
+def solve_and_print(
+    read: Callable[[], Problem],
+    args: argparse.Namespace,
+    console: Console,
+    worded: Callable[[Result], Result] = lambda result: result,
+) -> int:
+    options, problem, failure = arguments.solver_options(args), cache(read), None
+    with arguments.as_usage_errors(args):
+        check_options(SolverOptions(**options), args.threads, proving.is_wanted(args))
     with closing(proving.opened(args)) as file:
         try:
             result = solve(
-                formula,
+                problem,
                 timeout=args.timeout,
                 threads=args.threads,
                 proof=Proof(file.write, not args.no_binary) if proving.is_wanted(args) else None,
@@ -54,9 +68,9 @@ def run(args: argparse.Namespace, console: Console) -> int:
         if result.stats:
             log.info("%s", _effort(result.stats))
         if result.status is Status.UNSAT:
-            failure = proving.finish(file, formula, args, console)
+            failure = proving.finish(file, lambda: problem().formula, args, console)
     console.clear()
-    return print_answer(result, args.json, failure=failure)
+    return print_answer(worded(result), args.json, failure=failure)
 
 
 def _effort(stats: dict[str, float]) -> str:

@@ -14,9 +14,7 @@ from qsat.cluster import config
 from qsat.cluster.embedded import EmbeddedCluster
 from qsat.cluster.options import JobOptions
 from qsat.cluster.server import LOOPBACK, check_can_listen
-from qsat.formula import read_dimacs
 from qsat.formula.source import name_of
-from qsat.kernel.options import Options
 from qsat.output import OutputFile
 from qsat.report.answer import print_job_id
 from qsat.report.progress import Console
@@ -31,6 +29,7 @@ log = logging.getLogger(__name__)
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s [options] FILE..."
     arguments.add_input(parser, many=True)
+    arguments.add_question(parser)
     arguments.add_url(parser)
     arguments.add_slots(parser, "slots of the private cluster")
     arguments.add_detach(parser)
@@ -41,12 +40,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--flower", action="store_true", help="run Flower for as long as this waits")
     arguments.add_port(parser, "--flower-port", flower.DEFAULT_PORT, "its port, on loopback")
     arguments.add_options(parser, "job options", JobOptions, skip={"kernel"})
-    arguments.add_options(parser, "kernel options", Options)
+    arguments.add_solver_options(parser)
 
 
 def run(args: argparse.Namespace, console: Console) -> int:
-    options = arguments.chosen_options(args, JobOptions) | arguments.chosen_options(args, Options)
+    options = arguments.chosen_options(args, JobOptions) | arguments.solver_options(args)
     options |= {"keep_proof": True} if proving.is_wanted(args) else {}
+    with arguments.as_usage_errors(args):
+        JobOptions.given(**options)
     if args.proof and _is_batch(args):
         args.usage_error("--proof takes one FILE; for many, use --keep-proof and `qsat result`")
     if args.report and (_is_batch(args) or args.detach):
@@ -102,8 +103,8 @@ def _run_on(
     client = cache(lambda: Client(url()))
 
     def submit(path: str) -> "JobHandle":
-        formula = read_dimacs(path, strict=args.strict)
-        job = client().submit(formula, name=name_of(path), fresh=args.fresh, **options)
+        problem = proving.read(path, args)
+        job = client().submit(problem, name=name_of(path), fresh=args.fresh, **options)
         cluster.adopt(job)
         return job
 

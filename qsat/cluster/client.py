@@ -14,10 +14,10 @@ from qsat.cluster.options import JobOptions
 from qsat.cluster.store import Store, explaining
 from qsat.cluster.store.proofs import SERVER
 from qsat.errors import NoSuchJobError
-from qsat.formula import Formula
 from qsat.formula.source import name_of
-from qsat.kernel.options import Options
-from qsat.search.sources import Source, formula_from
+from qsat.search.choice import check_formula
+from qsat.search.problem import Problem
+from qsat.search.sources import Source, problem_from
 
 log = logging.getLogger(__name__)
 
@@ -33,34 +33,40 @@ class Client:
         *,
         name: str | None = None,
         strict: bool = False,
+        output: str | None = None,
+        unroll: int | None = None,
         fresh: bool = False,
         **options: Any,
     ) -> JobHandle:
-        """Queue a DIMACS file or a list of clauses. `options` are a job's or the kernel's.
+        """Queue anything that `qsat.solve` takes. `options` are a job's or the kernel's.
 
         Unless `fresh`, a formula that the cluster has answered before gives that job.
         """
-        kernel = {key: options.pop(key) for key in list(options) if key in Options.model_fields}
-        chosen = JobOptions(**{"kernel": Options(**kernel), **options})
-        formula, store = formula_from(source, strict), self._store
+        chosen, problem = JobOptions.given(**options), problem_from(source, strict, output, unroll)
+        formula, store = problem.formula, self._store
+        check_formula(formula, chosen.kernel)
         name = name or (name_of(source) if isinstance(source, str | os.PathLike) else "clauses")
         chosen = chosen.for_cube_file() if formula.cubes else chosen
         with explaining(store.url):
-            if not fresh and (earlier := self._answered(formula, chosen)):
+            if not fresh and (earlier := self._answered(problem, chosen)):
                 log.info("job %s has answered this formula; --fresh solves it again", earlier)
-                return JobHandle(store, earlier, formula)
+                return JobHandle(store, earlier, problem)
             if store.health.evicts():
                 log.warning("the server drops data when full: set its maxmemory-policy noeviction")
             job = Job.new(secrets.token_hex(4), name, Version.of(formula), chosen, 0)
-            return JobHandle.queued(store, job, formula)
+            return JobHandle.queued(store, job, problem)
 
-    def _answered(self, formula: Formula, options: JobOptions) -> str | None:
-        """UNSAT does not do if a proof is wanted, and the server does not have that job's."""
+    def _answered(self, problem: Problem, options: JobOptions) -> str | None:
+        """An earlier job that has all that is asked for. Another engine is there to be run."""
+        jobs = self._store.jobs
         with suppress(NoSuchJobError):
-            if earlier := self._store.jobs.answered(formula.digest):
-                job, proof = self._store.jobs.get(earlier), self._store.proofs.state(earlier)
-                proved = proof.keeper == SERVER and not proof.lost
-                return earlier if proved or not options.keep_proof or job.state == "sat" else None
+            if options.kernel.engine == "cdcl" and (
+                earlier := jobs.answered(problem.formula.digest)
+            ):
+                job, proof = jobs.get(earlier), self._store.proofs.state(earlier)
+                proved = job.state == "sat" or (proof.keeper == SERVER and not proof.lost)
+                is_alike = jobs.inputs(earlier) == problem.inputs and job.models is None
+                return earlier if is_alike and (proved or not options.keep_proof) else None
         return None
 
     def job(self, job: str) -> JobHandle:

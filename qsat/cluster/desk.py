@@ -9,12 +9,12 @@ from dataclasses import dataclass, field
 from pydantic import StrictInt, TypeAdapter
 
 from qsat.cluster.journal import Journal
-from qsat.cluster.messages import Effort, Refuted, Report, Satisfied, Split, Task
+from qsat.cluster.messages import Counted, Effort, Refuted, Report, Satisfied, Split, Task
 from qsat.cluster.store.pool import Batch
 from qsat.cluster.store.proofs import ProofState
 from qsat.cluster.store.workers import Letter, Reply
 from qsat.formula import Formula
-from qsat.search.solver import Solver
+from qsat.search.engine import Engine
 
 log = logging.getLogger(__name__)
 
@@ -27,7 +27,7 @@ _LETTER_BYTES = 2**22
 
 @dataclass(eq=False)
 class WarmSolver:
-    solver: Solver
+    solver: Engine
     purpose: tuple[object, ...]
     journal: Journal | None = None
     origin: str = field(default_factory=lambda: secrets.token_hex(4))
@@ -131,7 +131,9 @@ class Desk:
     def receive(self, letter: Letter, reply: Reply, life: str) -> None:
         """A server that has restarted may have lost the last reports, so they go out again."""
         self.solvers_in_job, self._proof = reply.solvers, reply.proof
-        self._recent += (r for r in letter.reports if isinstance(r, Refuted | Satisfied | Split))
+        self._recent += (
+            r for r in letter.reports if isinstance(r, Refuted | Satisfied | Split | Counted)
+        )
         with self._lock:
             if life != self._life:
                 self._life, self._letter.reports[:0] = life, self._recent

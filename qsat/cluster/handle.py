@@ -15,6 +15,7 @@ from qsat.cluster.store.connection import FULL
 from qsat.errors import ClusterError, FullError, NoSuchJobError, ProofError, UnreachableError
 from qsat.formula import Formula
 from qsat.output import OutputFile
+from qsat.search.problem import Problem
 from qsat.search.result import Result, Status, timeout_reason
 
 if TYPE_CHECKING:
@@ -29,8 +30,8 @@ _REVIEW_SECONDS = 1
 
 
 class JobHandle:
-    def __init__(self, store: Store, job: str, formula: Formula | None = None) -> None:
-        self.id, self._store, self._formula = job, store, formula
+    def __init__(self, store: Store, job: str, problem: Problem | None = None) -> None:
+        self.id, self._store, self._problem = job, store, problem
         self.check_cluster: Callable[[], None] = lambda: None
         """Called now and then while waiting. It raises if waiting is no use."""
         self.collects_proof = False
@@ -40,10 +41,10 @@ class JobHandle:
         self._life = self._obstacle = ""
 
     @classmethod
-    def queued(cls, store: Store, blank: Job, formula: Formula) -> Self:
-        handle = cls(store, blank.id, formula)
+    def queued(cls, store: Store, blank: Job, problem: Problem) -> Self:
+        handle = cls(store, blank.id, problem)
         handle._blank, handle.collects_proof = blank, blank.options.keep_proof
-        handle._queue(blank, formula)
+        handle._queue(blank, problem)
         return handle
 
     def progress(self) -> Job:
@@ -83,8 +84,14 @@ class JobHandle:
         return job
 
     def formula(self) -> Formula:
+        return self._known_problem().formula
+
+    def _known_problem(self) -> Problem:
         with explaining(self._store.url):
-            return self._formula or self._store.formulas.get(self.progress().original.formula)
+            formulas, jobs = self._store.formulas, self._store.jobs
+            return self._problem or Problem(
+                formulas.get(jobs.get(self.id).original.formula), jobs.inputs(self.id)
+            )
 
     def write_proof(self, path: str | os.PathLike[str], binary: bool = True) -> None:
         """Wait for a job with `keep_proof`, and write the DRAT proof that it is UNSAT."""
@@ -127,11 +134,12 @@ class JobHandle:
                 self._check(deadline)
                 time.sleep(_POLL_SECONDS)
 
-    def _queue(self, blank: Job, formula: Formula) -> None:
+    def _queue(self, blank: Job, problem: Problem) -> None:
         store, life = self._store, self._store.health.life()
         while True:
-            store.formulas.put(formula)
-            if store.jobs.create(blank.model_copy(update={"submitted": store.jobs.now()})):
+            store.formulas.put(problem.formula)
+            job = blank.model_copy(update={"submitted": store.jobs.now()})
+            if store.jobs.create(job, problem.inputs):
                 self._life = life
                 return
 
@@ -162,10 +170,10 @@ class JobHandle:
             if self._store.health.life() == (self._life or life):
                 raise NoSuchJobError(f"job {self.id} has been deleted from the server") from None
             lost = f"the server has restarted without job {self.id}"
-            if not self._blank or not self._formula:
+            if not self._blank or not self._problem:
                 raise NoSuchJobError(f"{lost}: submit it again") from None
             log.warning("%s; submitting it again", lost)
-            self._queue(self._blank, self._formula)
+            self._queue(self._blank, self._problem)
             return self._fetch()
         self._life = life
         return job
@@ -202,8 +210,9 @@ class JobHandle:
         if job.state is JobState.FAILED:
             raise ClusterError(f"job {job.id} failed: {job.reason}")
         if job.state is JobState.UNSAT:
-            return Result(Status.UNSAT, core=[], stats=stats)
+            return Result(Status.UNSAT, core=[], stats=stats, count=job.models)
         if job.state is not JobState.SAT:
             return Result(Status.UNKNOWN, reason=job.reason, stats=stats)
-        model = checked_model(self._store.jobs.packed_model(job.id), self.formula())
-        return Result(Status.SAT, assignment=model, stats=stats)
+        problem = self._known_problem()
+        model = checked_model(self._store.jobs.packed_model(job.id), problem.formula)
+        return problem.in_own_terms(Result(Status.SAT, model, stats=stats, count=job.models))

@@ -21,6 +21,8 @@ class JobState(StrEnum):
     TIMEOUT = "timeout"
     CANCELLED = "cancelled"
     FAILED = "failed"
+    UNKNOWN = "unknown"
+    """A local search has used up its tries."""
 
 
 class Job(BaseModel):
@@ -39,6 +41,8 @@ class Job(BaseModel):
     ended: float | None = None
     strikes: dict[str, float] = {}
     """For each piece of work that has failed, how near it is to failing the job, which is 1."""
+    models: int | None = None
+    """If it counts: those in the closed part of its tree."""
     swept: bool = False
     """Retention has freed all but its answer."""
 
@@ -101,8 +105,9 @@ class Job(BaseModel):
     def new(cls, id: str, name: str, formula: Version, options: JobOptions, now: float) -> "Job":
         """A name that is not valid Unicode, as a file's may be, is stored with replacements."""
         name = name.encode(errors="replace").decode()
-        versions: dict[str, Any] = dict.fromkeys(("original", "latest", "divided"), formula)
-        return cls(id=id, name=name, options=options, submitted=now, accounted=now, **versions)
+        fields: dict[str, Any] = dict.fromkeys(("original", "latest", "divided"), formula)
+        fields["models"] = 0 if options.kernel.count else None
+        return cls(id=id, name=name, options=options, submitted=now, accounted=now, **fields)
 
     @property
     def active(self) -> bool:

@@ -158,6 +158,21 @@ class Split(Message):
     kept: Trail | None
 
 
+class Counted(Message):
+    """The models of some leaves, and one of them if it has any."""
+
+    kind: Literal["counted"] = "counted"
+    token: str
+    counts: tuple[tuple[Trail, NonNegativeInt], ...]
+    packed_model: bytes | None
+
+
+class GaveUp(Message):
+    kind: Literal["gave up"] = "gave up"
+    token: str
+    reason: str
+
+
 class Simplified(Message):
     """The lead has ended a round of elimination, with a new version if that gained enough."""
 
@@ -195,13 +210,16 @@ class Effort(Message):
     aborted: float = 0
     """These two are parts of `search`, told once it is known what came of it."""
     idle: float = 0
+    memory: int = 0
+    """The most bytes that a solver has had. Measured only in a job with `max_slots`."""
 
     def __add__(self, other: "Effort") -> "Effort":
-        return Effort(**{n: v + getattr(other, n) for n, v in self if not isinstance(v, str)})
+        sums = {name: v + getattr(other, name) for name, v in self if not isinstance(v, str)}
+        return Effort(**sums | {"memory": max(self.memory, other.memory)})
 
 
 Report = Annotated[
-    Refuted | Satisfied | Split | Simplified | Sampled | Failed | Effort,
+    Refuted | Satisfied | Split | Counted | GaveUp | Simplified | Sampled | Failed | Effort,
     Field(discriminator="kind"),
 ]
 

@@ -1,11 +1,33 @@
 """Every option of a job, with its default, range and help."""
 
-from typing import Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from qsat.engines.dpll.heuristics import HEURISTICS
 from qsat.errors import QsatError
-from qsat.kernel.options import Options
+from qsat.search.options import SolverOptions
+from qsat.search.portfolio import keeping_variables
+
+if TYPE_CHECKING:
+    SplitBy = str
+else:
+    SplitBy = Literal[("lookahead", "activity", *HEURISTICS)]
+
+_BOTH, _UNSPLIT = ("auto", "split", "portfolio"), ("auto", "portfolio")
+_BY_ENGINE: dict[str, dict[str, tuple[object, ...]]] = {
+    "strategy": {
+        "dpll": _BOTH,
+        "circuit": _BOTH,
+        "ssat": ("auto", "split"),
+        "walksat": _UNSPLIT,
+        "gsat": _UNSPLIT,
+    },
+    "split_by": {"dpll": HEURISTICS, "circuit": ("activity", *HEURISTICS)},
+    **{name: {} for name in ("share", "share_size", "keep_proof", "proof_buffer", "proof_limit")},
+    **{name: {} for name in ("restart_on", "restart_sequence", "restart_base")},
+}
+"""The options that CDCL alone honours fully, and the values that other engines do."""
 
 
 class JobOptions(BaseModel):
@@ -27,8 +49,10 @@ class JobOptions(BaseModel):
     )
     share_size: int = Field(12, ge=1, le=100, description="the most literals in a shared clause")
 
-    split_by: Literal["lookahead", "activity"] = Field(
-        "lookahead", description="how to choose variables; very large formulas go by activity"
+    split_by: SplitBy = Field(
+        "lookahead",
+        description="how to choose variables; very large formulas go by activity, and any but "
+        "lookahead turns auto into split",
     )
     split_after: float = Field(
         0.02, ge=0, description="seconds a subproblem runs before it is split for an idle slot"
@@ -64,7 +88,30 @@ class JobOptions(BaseModel):
         None, ge=1, le=2**30, description="give up on a proof past this many megabytes, packed"
     )
 
-    kernel: Options = Options()
+    kernel: SolverOptions = Field(default_factory=SolverOptions)
+
+    @classmethod
+    def given(cls, **options: Any) -> "JobOptions":
+        """From a user's options of both kinds. Raises ValueError for one that would be ignored."""
+        own = {key: options.pop(key) for key in list(options) if key in cls.model_fields}
+        job = cls(**{"kernel": SolverOptions(**options), **own})
+        kernel, engine = job.kernel, job.kernel.engine
+        for name in own.keys() & _BY_ENGINE.keys():
+            if engine != "cdcl" and own[name] not in _BY_ENGINE[name].get(engine, ()):
+                raise kernel.refusal(_as_given(name, own[name]))
+        splits = engine in ("dpll", "ssat") or job.split_by != "lookahead"
+        if job.strategy == "auto" and (splits or engine != "cdcl"):
+            return job.model_copy(update={"strategy": "split" if splits else "portfolio"})
+        return job
+
+    @property
+    def divides_itself(self) -> bool:
+        """Whether the engine's own search gives work away, as it does with no `split_by`."""
+        return self.kernel.engine in ("dpll", "ssat") and self.split_by == "lookahead"
+
+    @property
+    def keeps_work_at_a_split(self) -> bool:
+        return self.split_by == "lookahead" and self.kernel.engine != "circuit"
 
     def for_cube_file(self) -> "JobOptions":
         """Its cubes are the split, and they name variables that must not be simplified away."""
@@ -72,5 +119,10 @@ class JobOptions(BaseModel):
             raise QsatError("a cube file is split as it says: no portfolio, and no global restarts")
         if self.keep_proof:
             raise QsatError("a cube file has no proof: its cubes need not cover every assignment")
-        kernel = self.kernel.model_copy(update={"eliminate": False, "factor": False})
-        return self.model_copy(update={"strategy": "split", "kernel": kernel})
+        return self.model_copy(
+            update={"strategy": "split", "kernel": keeping_variables(self.kernel)}
+        )
+
+
+def _as_given(name: str, value: object) -> str:
+    return "--proof or --verify" if name == "keep_proof" else f"--{name.replace('_', '-')} {value}"

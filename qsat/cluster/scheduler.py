@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from qsat.cluster.job import Job
 from qsat.cluster.journal import tree_chunks
-from qsat.cluster.messages import Failed, Report, Satisfied, Task
+from qsat.cluster.messages import Counted, Failed, Report, Satisfied, Task
 from qsat.cluster.models import checked_model
 from qsat.cluster.policy import Snapshot, plan
 from qsat.cluster.store import Store
@@ -37,7 +37,7 @@ def tick(store: Store, publish: Callable[[Task], None]) -> float:
 
 def _verified(store: Store, job: Job, report: Report) -> Report:
     """A model that does not satisfy the original formula becomes a failure."""
-    if isinstance(report, Satisfied):
+    if isinstance(report, Satisfied | Counted) and report.packed_model is not None:
         try:
             checked_model(report.packed_model, store.formulas.get(job.original.formula))
         except QsatError as error:

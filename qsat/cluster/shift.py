@@ -6,7 +6,17 @@ from collections.abc import Callable
 from typing import Any
 
 from qsat.cluster.desk import Desk, WarmSolver
-from qsat.cluster.messages import Effort, Lease, Refuted, Report, Satisfied, Split, Task
+from qsat.cluster.messages import (
+    Counted,
+    Effort,
+    GaveUp,
+    Lease,
+    Refuted,
+    Report,
+    Satisfied,
+    Split,
+    Task,
+)
 from qsat.cluster.runs import Run
 from qsat.search import sharing
 
@@ -25,11 +35,11 @@ class Shift:
         self.advance: tuple[int, float] | None = None
         """The length of its trail, and the share of that which is refuted."""
         self._lease = task.lease
-        self._run: Run | None = None
+        self._run: Run[Any] | None = None
         self._conflicts = self._all_conflicts = 0
-        self._unsettled = 0.0
+        self._unsettled = self._weighed = 0.0
         self._seconds: defaultdict[str, Any] = defaultdict(float)
-        self._clock = self._shared = time.monotonic()
+        self._clock = self._began = self._shared = time.monotonic()
         self._cpu_clock = time.thread_time()
 
     def update(self, lease: Lease | None) -> None:
@@ -41,7 +51,7 @@ class Shift:
         if run := self._run:
             run.solver.interrupt()
 
-    def work(self, run: Run, warm: WarmSolver) -> str:
+    def work(self, run: Run[Any], warm: WarmSolver) -> str:
         """Until the run is done or revoked. Return the outcome in words."""
         self._run, self._conflicts = run, run.conflicts
         self._charge("load")
@@ -73,9 +83,9 @@ class Shift:
         refuted = "" if share is None else f"{share:.0%} refuted at depth {depth}, "
         return f"{refuted}{self._all_conflicts:,} conflicts so far"
 
-    def _send(self, run: Run, warm: WarmSolver, report: Report) -> None:
+    def _send(self, run: Run[Any], warm: WarmSolver, report: Report) -> None:
         """Its effort goes first: after the last report of a job, nothing more is taken."""
-        if isinstance(report, Satisfied | Refuted) or getattr(report, "cores", None):
+        if isinstance(report, Satisfied | Refuted | Counted) or getattr(report, "cores", None):
             self._settle("solved")
         self._account(run)
         self._share(warm, run.conflict_clauses(report))
@@ -87,7 +97,7 @@ class Shift:
             self.desk.log(warm.journal.take())
         self.desk.share(warm.origin, clauses)
 
-    def _exchange(self, run: Run, warm: WarmSolver, last: bool = False) -> None:
+    def _exchange(self, run: Run[Any], warm: WarmSolver, last: bool = False) -> None:
         solver, solvers, waited = warm.solver, self.desk.solvers_in_job, self._clock - self._shared
         while warm.inbox and not solver.loading:
             solver.import_clauses(warm.inbox.popleft())
@@ -101,10 +111,16 @@ class Shift:
             self._measure_cpu_share(waited)
         self._charge("exchange")
 
-    def _account(self, run: Run, exported: int = 0) -> None:
+    def _account(self, run: Run[Any], exported: int | None = None) -> None:
+        """With no `exported` it is for a report. Weighing a solver takes a while, so it is rare."""
         new, self._conflicts = run.conflicts - self._conflicts, run.conflicts
         self._all_conflicts += new
-        self.desk.report(Effort(conflicts=new, exported=exported, **self._seconds))
+        memory, limit = 0, self.task.options.max_slots
+        if limit and (exported is None or self._clock - self._began > 2 * self._weighed):
+            memory, self._weighed = run.solver.memory(), self._clock - self._began
+        self.desk.report(
+            Effort(conflicts=new, exported=exported or 0, memory=memory, **self._seconds)
+        )
         self._seconds.clear()
         self.advance = None if (share := run.refuted_share) is None else (len(run.trail), share)
 
@@ -132,6 +148,10 @@ def _in_words(report: Report) -> str | None:
             return "found a model"
         case Refuted():
             return f"refuted, core of {len(report.core)}" if report.core else "refuted the formula"
+        case Counted():
+            return f"counted {sum(models for _, models in report.counts):,} models"
+        case GaveUp():
+            return report.reason
         case Split(kept=None):
             return f"split into {len(report.cubes)}"
     return None

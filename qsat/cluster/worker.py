@@ -26,7 +26,7 @@ from qsat.cluster.supervisor import Crash, LastWord, Orders
 from qsat.cluster.tasks import SCHEDULE, consume, tell_progress, worker_app
 from qsat.errors import ClusterError, FullError, IncompatibleError, QsatError
 from qsat.formula import Formula
-from qsat.kernel.options import Options
+from qsat.search.options import SolverOptions
 from qsat.search.solver import Solver, prepare
 
 log = logging.getLogger(__name__)
@@ -197,7 +197,7 @@ def measure_speed() -> float:
     apart = [
         [-a, -b] for p, q in itertools.combinations(pigeons, 2) for a, b in zip(p, q, strict=True)
     ]
-    solver = Solver(Formula.from_clauses([*pigeons, *apart]), Options(simplify=False))
+    solver = Solver(Formula.from_clauses([*pigeons, *apart]), SolverOptions(simplify=False))
     started = time.thread_time()
     while (seconds := time.thread_time() - started) < 0.015:
         solver.step(ticks=100_000)

@@ -36,7 +36,11 @@ _OTHER_LINES = {
 
 def read_dimacs(path: str | os.PathLike[str], *, strict: bool = False) -> Formula:
     """Read a file, or standard input for `-`. With `strict`, warnings are errors."""
-    return _Reader(name_of(path), strict).read(text_chunks(path))
+    return parse_dimacs(name_of(path), text_chunks(path), strict)
+
+
+def parse_dimacs(name: str, chunks: Iterator[bytes], strict: bool) -> Formula:
+    return _Reader(name, strict).read(chunks)
 
 
 @dataclass(frozen=True)

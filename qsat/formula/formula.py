@@ -10,6 +10,8 @@ from typing import Self
 from qsat.formula.limits import MAX_LITERALS, MAX_VARIABLES
 from qsat.native import Span, export, i32
 
+_LITERALS_AT_A_TIME = 2**16
+
 
 @dataclass(frozen=True)
 class Formula:
@@ -69,6 +71,13 @@ class Formula:
     def listed_cubes(self) -> list[list[int]]:
         """Without a cube file there is one, which is empty."""
         return list(self.cubes) if self.cubes else [[]]
+
+    def dimacs(self) -> Iterator[bytes]:
+        """Its file, in pieces. That has no cubes."""
+        yield f"p cnf {self.variables} {self.clause_count}\n".encode()
+        for start in range(0, len(self.literals), _LITERALS_AT_A_TIME):
+            numbers = self.literals[start : start + _LITERALS_AT_A_TIME]
+            yield "".join(f"{number} " if number else "0\n" for number in numbers).encode()
 
     def __iter__(self) -> Iterator[list[int]]:
         start = 0

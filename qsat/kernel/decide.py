@@ -1,6 +1,7 @@
 """Picks the next decision: the variable by the mode's order, the value by its phases."""
 
-from qsat.kernel.clause import Lit
+from qsat.kernel.clause import NO_LITERAL, Lit
+from qsat.kernel.dlis import most_frequent_literal
 from qsat.kernel.state import State
 from qsat.kernel.trail import open_level
 from qsat.kernel.vmtf import newest_unassigned
@@ -11,7 +12,8 @@ from qsat.native import inline, jit
 @jit
 def decide(s: State) -> None:
     s.stats.decisions += 1
-    open_level(s, preferred_literal(s, next_variable(s)))
+    lit = most_frequent_literal(s) if s.by_dlis else NO_LITERAL
+    open_level(s, lit or preferred_literal(s, next_variable(s)))
 
 
 @jit

@@ -12,7 +12,7 @@ _MOST = 2**31 - 1
 class Options(BaseModel):
     """How one solver searches. Efforts are shares of the work spent on search."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
     seed: int = Field(0, ge=0, lt=2**63, description="random seed; a run repeats exactly for it")
     phase: bool = Field(True, description="try true first")
@@ -24,6 +24,9 @@ class Options(BaseModel):
     decay: float = Field(0.95, ge=0.5, lt=1, description="what a VSIDS score keeps per conflict")
     restart_margin: float = Field(1.1, ge=0, le=100, description="fast over slow glue to restart")
     restart_period: int = Field(1024, ge=1, le=_MOST, description="unit of reluctant doubling")
+    restart_interval: int = Field(
+        100, ge=1, le=_MOST, description="conflicts: the unit of fixed, geometric and luby restarts"
+    )
     target: bool = Field(True, description="in stable mode, follow the longest conflict-free trail")
     rephase: bool = Field(True, description="reset the saved phases now and then")
     rephase_interval: int = Field(1000, ge=1, le=_MOST, description="conflicts before rephasing")

@@ -161,6 +161,8 @@ class State(Struct):
 
     # Decisions.
     stable: bool
+    by_dlis: bool
+    restart_rule: int  # One of restart.RULES.
     focused_mode: Mode
     stable_mode: Mode
     links: Vector[Link]

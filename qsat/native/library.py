@@ -17,6 +17,7 @@ log = logging.getLogger(__name__)
 
 _DIGEST_SIZE = hashlib.sha256().digest_size
 _PATIENCE_SECONDS = 5
+_OWN_FOLDER = os.path.dirname(__file__)
 _engines: dict[str, Any] = {}
 _locks: defaultdict[str, Any] = defaultdict(threading.RLock)  # A finaliser may come in twice.
 
@@ -49,7 +50,9 @@ def _fingerprint(package: str) -> str:
 
     digest = hashlib.sha256(f"{llvm.get_process_triple()} {llvm.llvm_version_info}".encode())
     digest.update(b"checked" if checked() else b"fast")
-    for folder in [*sys.modules[package].__path__, os.path.dirname(__file__)]:
+    family = ".".join(package.split(".")[:2])  # The engines share code in the package above them.
+    folders = [*sys.modules[package].__path__, *sys.modules[family].__path__, _OWN_FOLDER]
+    for folder in dict.fromkeys(folders):
         for source in sorted(Path(folder).glob("*.py")):
             digest.update(source.read_bytes())
     return digest.hexdigest()[:20]

@@ -200,20 +200,36 @@ def new(kind: type[S], release_inner: Callable[[S], None] | None = None) -> S:
     def free() -> None:
         if release_inner:
             release_inner(view(kind, ctypes.addressof(block)))
-        _free_vectors(kind, ctypes.addressof(block))
+        for offset, _ in _vectors_in(kind):
+            address = ctypes.addressof(block) + offset
+            ctypes.pythonapi.PyMem_RawFree(ctypes.c_void_p.from_address(address))
 
     weakref.finalize(struct, free).atexit = False
     return struct
+
+
+def footprint(struct: Struct) -> int:
+    """The bytes that its vectors have reserved, with those of the vectors in them."""
+    total = 0
+    for offset, kind in _vectors_in(struct.kind):
+        vector, (item,) = view(kind, struct.address + offset), get_args(kind)
+        total += vector.capacity * _size_of(item)
+        for inner_offset, inner in _vectors_in(item) if vector.size else ():
+            items = (ctypes.c_uint32 * (vector.size * _size_of(item) // 4)).from_address(
+                vector.data
+            )
+            first = (inner_offset + layout_of(inner).fields["capacity"].offset) // 4
+            total += sum(items[first :: _size_of(item) // 4]) * _size_of(get_args(inner)[0])
+    return total
 
 
 def _size_of(kind: Kind) -> int:
     return layout_of(kind).size
 
 
-def _free_vectors(kind: Kind, address: int) -> None:
+def _vectors_in(kind: Kind, offset: int = 0) -> Iterator[tuple[int, Kind]]:
     if class_of(kind) is Vector:
-        ctypes.pythonapi.PyMem_RawFree(ctypes.c_void_p.from_address(address))
-        return
-    for field in layout_of(kind).fields.values():
-        if not scalar_of(field.kind):
-            _free_vectors(field.kind, address + field.offset)
+        yield offset, kind
+    elif not scalar_of(kind):
+        for field in layout_of(kind).fields.values():
+            yield from _vectors_in(field.kind, offset + field.offset)

@@ -132,9 +132,8 @@ def end_text_line(text: Vector[u8]) -> None:
 
 
 @export
-def write_clauses(text: Text, line: Line, kind: int, externals: Span[i32], binary: bool) -> None:
-    """Added in text, they are also the lines of a DIMACS file."""
+def write_clauses(text: Text, line: Line, kind: int, externals: Span[i32]) -> None:
     position = 0
     while position < len(externals):
         position = read_clause(line, externals, position)
-        write_line(text.content, kind, line.literals, binary)
+        write_line(text.content, kind, line.literals, True)

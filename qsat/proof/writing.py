@@ -5,22 +5,17 @@ from collections.abc import Iterable
 
 from qsat.formula import Formula
 from qsat.native import Vector, new, u8
-from qsat.proof.lines import ADD, Line, Text, write_clauses
+from qsat.proof.lines import Line, Text, write_clauses
 
 
 def drained(buffer: Vector[u8]) -> bytes:
     return buffer.drain_into(array("B")).tobytes()
 
 
-def formula_lines(kind: int, formula: Formula, binary: bool = True) -> bytes:
+def formula_lines(kind: int, formula: Formula) -> bytes:
     text = new(Text)
-    write_clauses(text, new(Line), kind, formula.literals, binary)
+    write_clauses(text, new(Line), kind, formula.literals)
     return drained(text.content)
-
-
-def dimacs(formula: Formula) -> bytes:
-    header = f"p cnf {formula.variables} {formula.clause_count}\n"
-    return header.encode() + formula_lines(ADD, formula, binary=False)
 
 
 def excluding(kind: int, cube: Iterable[int]) -> bytes:

@@ -19,10 +19,15 @@ def print_answer(
     if as_json:
         print(json.dumps(answer_fields(result) | ({"job": job} if job else {})))
     else:
-        if result.reason:
-            print(f"c {printable(result.reason)}")
+        for comment in filter(None, [result.reason, *result.effects]):
+            print(f"c {printable(comment)}")
         print(_LINES[result.status], flush=True)
-        if result.assignment is not None:
+        if result.count is not None:
+            print(f"c s type mc\nc s exact arb int {result.count}", flush=True)
+        if result.inputs is not None:
+            for name, value in result.inputs.items():
+                print(f"v {printable(name)}={value:d}")
+        elif result.assignment is not None:
             sys.stdout.buffer.writelines(result.assignment.lines())
     if failure:
         sys.stdout.flush()
@@ -31,7 +36,9 @@ def print_answer(
 
 
 def answer_fields(result: Result) -> dict[str, Any]:
-    return {name: getattr(result, name) for name in ("status", "model", "reason", "stats")}
+    names = ["status", "model", "reason", "stats"] + ["count"] * (result.count is not None)
+    names += ["inputs", "effects"] * (result.inputs is not None)
+    return {name: getattr(result, name) for name in names}
 
 
 def print_job_id(job: str, as_json: bool) -> int:

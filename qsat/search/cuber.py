@@ -2,7 +2,6 @@
 
 from array import array
 from collections.abc import Sequence
-from dataclasses import dataclass
 from enum import Enum
 from time import thread_time
 
@@ -12,9 +11,8 @@ from qsat.kernel.residual import Looker
 from qsat.kernel.state import SATISFIABLE, UNKNOWN, UNSATISFIABLE
 from qsat.native import new
 from qsat.proof.writing import drained
+from qsat.search.division import Cube, Division, Path
 from qsat.search.solver import checked_literals
-
-Cube = tuple[int, ...]
 
 MOST_LITERALS = 500_000
 """Each node costs a pass over the formula, so larger ones are not split by lookahead."""
@@ -28,15 +26,6 @@ class Progress(Enum):
     SATISFIED = SATISFIABLE
     REFUTED = UNSATISFIABLE
     AT_CUBE = cubes.CUBE
-
-
-@dataclass(frozen=True)
-class Division:
-    """Cubes that divide a trail between them."""
-
-    open: list[Cube]
-    refuted: list[Cube]
-    kept: Cube
 
 
 def suits_lookahead(formula: Formula) -> bool:
@@ -60,12 +49,6 @@ class Cuber:
     def conflicts(self) -> int:
         return self._looker.conflicts
 
-    @property
-    def refuted_share(self) -> float:
-        """Of what it has not given away."""
-        still_open = self._path()[1][self._looker.floor :]
-        return sum(0.5**depth for depth, is_open in enumerate(still_open, 1) if not is_open)
-
     def begin(self, trail: Sequence[int]) -> None:
         cubes.begin(self._looker, checked_literals(trail, self.formula))
         self._root = tuple(trail)
@@ -75,12 +58,12 @@ class Cuber:
         return Progress(cubes.explore(self._looker, ticks, cutoff - len(self._root)))
 
     def cube(self) -> Cube:
-        return (*self._root, *self._path()[0])
+        return (*self._root, *self.path().decisions)
 
     def reject(self, core: Sequence[int]) -> None:
         """The present cube is refuted, by this part of it."""
         needed = set(core)
-        depths = (depth for depth, lit in enumerate(self._path()[0], 1) if lit in needed)
+        depths = (depth for depth, lit in enumerate(self.path().decisions, 1) if lit in needed)
         cubes.reject(self._looker, max(depths, default=0))
         if self._looker.proving:
             cubes.borrow(self._looker, array("i", (-lit for lit in core)))
@@ -90,16 +73,9 @@ class Cuber:
         return drained(self._looker.proof) + (drained(self._looker.held) if last else b"")
 
     def divide(self, wanted: int) -> Division:
-        """Give away up to `wanted` of the largest cubes not yet searched, and keep one."""
-        decisions, still_open = self._path()
-        given, refuted = list[Cube](), list[Cube]()
-        depth = self._looker.floor
-        while depth < len(decisions) and len(given) < wanted:
-            sibling = (*self._root, *decisions[:depth], -decisions[depth])
-            (given if still_open[depth] else refuted).append(sibling)
-            depth += 1
-        self._looker.floor = depth
-        return Division(given, refuted, (*self._root, *decisions[:depth]))
+        division = self.path().divide(wanted)
+        self._looker.floor = len(division.kept) - len(self._root)
+        return division
 
     def model(self) -> Model:
         """After SATISFIED: a model, checked against the formula."""
@@ -129,8 +105,8 @@ class Cuber:
         cubes.copy_trail(self._looker, literals)
         return literals
 
-    def _path(self) -> tuple["array[int]", bytearray]:
+    def path(self) -> Path:
         depth = len(self._looker.branches)
         decisions, still_open = array("i", [0]) * depth, bytearray(depth)
         cubes.copy_path(self._looker, decisions, still_open)
-        return decisions, still_open
+        return Path(self._root, decisions, still_open, self._looker.floor)

@@ -7,10 +7,11 @@ from collections.abc import Iterable, Iterator
 from typing import Any, Self
 
 from qsat.formula import Formula
-from qsat.kernel.options import Options
 from qsat.search import solver
+from qsat.search.engine import NO_LIMIT
+from qsat.search.options import SolverOptions
 from qsat.search.result import Status
-from qsat.search.sources import Source, formula_from
+from qsat.search.sources import Source, problem_from
 
 
 class Solver:
@@ -23,7 +24,9 @@ class Solver:
         """`options` are the kernel's, such as `seed`."""
         if options.get("factor"):
             raise ValueError("factor adds variables, whose numbers later clauses could need")
-        chosen = Options(**{**options, "factor": False})
+        if options.get("engine", "cdcl") != "cdcl":
+            raise ValueError("only the engine cdcl is incremental")
+        chosen = SolverOptions(**{**options, "factor": False})
         self._solver = solver.Solver(Formula.from_clauses([]), chosen)
         self._new, self._variables, self._clauses = array("i"), 0, 0
         self._model: list[int] | None = None
@@ -47,7 +50,7 @@ class Solver:
         self.append_formula([clause])
 
     def append_formula(self, source: Source) -> None:
-        formula = formula_from(source)
+        formula = problem_from(source).formula
         if formula.cubes:
             raise ValueError("a cube file is not a set of clauses: give its cubes as assumptions")
         self._new += formula.literals
@@ -114,7 +117,7 @@ class Solver:
         while status is Status.UNKNOWN and inner.conflicts < limit:
             if self._interrupted.is_set():
                 break
-            status = inner.step(conflicts=int(min(limit - inner.conflicts, 2**60)))
+            status = inner.step(conflicts=int(min(limit - inner.conflicts, NO_LIMIT)))
         self._interrupted.clear()
         if status is Status.SAT:
             self._model = inner.model().literals()

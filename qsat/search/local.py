@@ -5,17 +5,20 @@ import threading
 import time
 from collections import Counter, deque
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 from qsat.errors import QsatError
 from qsat.formula import Formula
-from qsat.kernel.options import Options
 from qsat.search import sharing
+from qsat.search.choice import check_formula, new_engine, prepare_engine
+from qsat.search.engine import Engine
+from qsat.search.options import SolverOptions
 from qsat.search.portfolio import diversified, keeping_variables
+from qsat.search.problem import Problem
 from qsat.search.result import Result, Status, timeout_reason
-from qsat.search.solver import Proof, Solver, prepare
-from qsat.search.sources import Source, formula_from
+from qsat.search.solver import Proof
+from qsat.search.sources import Source, problem_from
 
 _SHARE_SIZE = 12
 _POLL_SECONDS = 0.1
@@ -28,36 +31,51 @@ def solve(
     timeout: float | None = None,
     threads: int = 1,
     strict: bool = False,
+    output: str | None = None,
+    unroll: int | None = None,
     proof: Proof | None = None,
     on_progress: Callable[[dict[str, float]], None] | None = None,
     **options: Any,
 ) -> Result:
-    """Solve a file, a list or array of clauses, or a PySAT `CNF`.
+    """Solve a formula's or a circuit's file, a list or array of clauses, or a PySAT `CNF`.
 
     `options` are the kernel's, such as `seed`.
 
     The timeout covers reading and solving, but not the one-time compile.
     """
-    if threads < 1:
-        raise ValueError("threads must be at least 1")
-    if proof and threads > 1:
-        raise QsatError("a proof can be written on one thread only")
-    prepare()
-    race = _Race(Options(**options), threads, proof)
+    chosen = SolverOptions(**options)
+    check_options(chosen, threads, proof is not None)
+
+    read = cache(partial(problem_from, source, strict, output, unroll))
+    if chosen.engine == "ssat":  # Too large a formula is refused before anything is compiled.
+        check_formula(read().formula, chosen)
+    prepare_engine(chosen)
+    race = _Race(chosen, threads, proof)
     try:
-        race.spawn(lambda: race.start(formula_from(source, strict)))
+        race.spawn(lambda: race.start(read()))
         return race.wait(timeout, on_progress)
     finally:
         race.stop()
 
 
+def check_options(options: SolverOptions, threads: int, proving: bool) -> None:
+    if threads < 1:
+        raise ValueError("threads must be at least 1")
+    if proving and options.engine != "cdcl":
+        raise options.refusal("--proof or --verify")
+    if proving and threads > 1:
+        raise ValueError("--proof and --verify need --threads 1; `qsat submit` proves on many")
+    if threads > 1 and options.engine == "ssat":
+        raise options.refusal("--threads; `qsat submit` divides its blocks")
+
+
 class _Race:
     """The caller's thread only waits, so it can give up at any time, whatever the others do."""
 
-    def __init__(self, options: Options, threads: int, proof: Proof | None) -> None:
+    def __init__(self, options: SolverOptions, threads: int, proof: Proof | None) -> None:
         self._options, self._proof = options, proof
         self._inboxes = [deque[Formula]() for _ in range(threads)]
-        self._solvers: list[Solver] = []
+        self._solvers: list[Engine] = []
         self._cubes: Iterator[list[int]] = iter([])
         self._refuted: list[list[int]] = []
         self._threads: list[threading.Thread] = []
@@ -75,7 +93,9 @@ class _Race:
         thread.start()
         self._threads.append(thread)
 
-    def start(self, formula: Formula) -> None:
+    def start(self, problem: Problem) -> None:
+        self._problem, formula = problem, problem.formula
+        check_formula(formula, self._options)
         if formula.cubes and self._proof:
             raise QsatError("a cube file has no proof: its cubes need not cover every assignment")
         self._cubes = iter(formula.listed_cubes)
@@ -114,7 +134,7 @@ class _Race:
         size = _SHARE_SIZE if len(self._inboxes) > 1 else 0
         options = diversified(self._options, member)
         options = keeping_variables(options) if formula.cubes else options
-        solver = Solver(formula, options, export_size=size, proof=self._proof)
+        solver = new_engine(formula, options, export_size=size, proof=self._proof)
         self._solvers.append(solver)
         shared, interval = time.monotonic(), sharing.interval(len(self._inboxes))
         for cube in self._cubes if formula.cubes else [[]]:
@@ -127,15 +147,19 @@ class _Race:
                     self._exchange(solver, self._inboxes[member], waited)
                     shared += waited
                 status = solver.step()
+                if solver.surrender:
+                    self._outcomes.put(Result(status, reason=solver.surrender, stats=self._stats()))
+                    return
             if status is Status.SAT:
-                self._outcomes.put(Result(status, assignment=solver.model(), stats=self._stats()))
+                result = Result(status, solver.model(), stats=self._stats(), count=solver.count)
+                self._outcomes.put(self._problem.in_own_terms(result))
                 return
             self._refuted.append(cube)
             if not solver.core() or len(self._refuted) == len(formula.listed_cubes):
-                self._outcomes.put(Result(status, core=[], stats=self._stats()))
+                self._outcomes.put(Result(status, core=[], stats=self._stats(), count=solver.count))
                 return
 
-    def _exchange(self, solver: Solver, inbox: deque[Formula], seconds: float) -> None:
+    def _exchange(self, solver: Engine, inbox: deque[Formula], seconds: float) -> None:
         most = sharing.allowance(len(self._inboxes), seconds)
         if best := sharing.best_clauses(solver.take_exported(), most):
             clauses = Formula.from_clauses(best)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from qsat.kernel.options import Options
+from qsat.search.options import DECIDERS, SolverOptions
 
 _VARIATIONS: tuple[dict[str, Any], ...] = (
     {},
@@ -14,14 +14,29 @@ _VARIATIONS: tuple[dict[str, Any], ...] = (
     {"stable": False, "phase": False, "bump_reasons": False, "restart_margin": 1.25},
     {"focused": False, "decay": 0.85, "reduce_interval": 300},
 )
+_BEST_FIRST = ("moms", "sup", "mams", "up")
 
 
-def diversified(options: Options, member: int) -> Options:
+def diversified(options: SolverOptions, member: int) -> SolverOptions:
     """Member 0 keeps `options`. Every member has its own seed."""
     seed = (options.seed + member * 1_000_003) % 2**63
-    return options.model_copy(update={**_VARIATIONS[member % len(_VARIATIONS)], "seed": seed})
+    return options.model_copy(update={**_variation(options, member), "seed": seed})
 
 
-def keeping_variables(options: Options) -> Options:
+def _variation(options: SolverOptions, member: int) -> dict[str, Any]:
+    """For CDCL, what the user has set stays. The others take their heuristics in turn."""
+    if options.engine == "cdcl":
+        fixed = {
+            n for n, f in type(options).model_fields.items() if getattr(options, n) != f.default
+        }
+        fixed |= {"focused", "stable"} if fixed & {"focused", "stable", "decide"} else set()
+        return {n: v for n, v in _VARIATIONS[member % len(_VARIATIONS)].items() if n not in fixed}
+    known = DECIDERS.get(options.engine, ())
+    names = [n for n in dict.fromkeys((options.decide, *_BEST_FIRST, *known)) if n in known]
+    return {"decide": names[member % len(names)]} if names else {}
+
+
+def keeping_variables(options: SolverOptions) -> SolverOptions:
     """For a solver that works on a formula which another has simplified for everyone."""
-    return options.model_copy(update={"eliminate": False, "factor": False})
+    update = {"eliminate": False, "factor": False} if options.engine == "cdcl" else {}
+    return options.model_copy(update=update)

@@ -22,6 +22,12 @@ class Result:
     reason: str = ""
     """For UNKNOWN, why."""
     stats: dict[str, float] = field(default_factory=dict)
+    count: int | None = None
+    """The number of models, if that was asked for."""
+    inputs: dict[str, bool] | None = None
+    """For SAT on a circuit, by name."""
+    effects: list[str] = field(default_factory=list)
+    """What those inputs do, in words."""
 
     @property
     def model(self) -> list[int] | None:

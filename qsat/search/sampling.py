@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from random import Random
 from time import thread_time
 
-from qsat.search.cuber import NO_CUTOFF, Cube, Cuber
+from qsat.search.cuber import NO_CUTOFF, Cuber
+from qsat.search.division import Cube
 from qsat.search.result import Status
 from qsat.search.solver import Solver
 

@@ -8,16 +8,15 @@ from qsat.formula import Formula, Model
 from qsat.kernel import api
 from qsat.kernel.drat import ADD, BINARY_PROOF, DELETE, SHARED_PROOF, TEXT_PROOF
 from qsat.kernel.options import Options
-from qsat.kernel.state import SATISFIABLE, UNSATISFIABLE, State, Statistics
+from qsat.kernel.restart import RULES
+from qsat.kernel.state import State, Statistics
 from qsat.native import library, new
 from qsat.proof.writing import drained, excluding
+from qsat.search.engine import NO_LIMIT, SLICE_TICKS, STATUS, Engine
+from qsat.search.options import SolverOptions
 from qsat.search.result import Status
 
-SLICE_TICKS = 1_000_000
-"""Some tens of milliseconds of search."""
 _SLICE_LITERALS = 2**18
-_NO_LIMIT = 2**60
-_STATUS = {SATISFIABLE: Status.SAT, UNSATISFIABLE: Status.UNSAT}
 
 
 def prepare() -> None:
@@ -41,11 +40,20 @@ class Proof:
     """It is part of a cluster's: imports are logged, and so is the clause of each core."""
 
 
-class Solver:
-    """Solves one formula under changing assumptions, a slice at a time, keeping what it learns.
+def _configure(state: State, options: Options) -> None:
+    """Stable mode decides by VSIDS, and focused mode by VMTF."""
+    for name in Options.model_fields:
+        setattr(state.options, name, getattr(options, name))
+    if isinstance(options, SolverOptions):
+        state.restart_rule, state.by_dlis = RULES.index(options.restart), options.decide == "dlis"
+        if options.decide != "auto":
+            setattr(state.options, "focused" if options.decide == "vsids" else "stable", False)
 
-    One thread at a time may use it; any may call `interrupt`.
-    """
+
+class Solver(Engine):
+    """Solves one formula under changing assumptions, a slice at a time, keeping what it learns."""
+
+    _state: State
 
     def __init__(
         self,
@@ -63,8 +71,7 @@ class Solver:
         self._state = state = new(State, api.release_watches)
         self.formula, self._proof = formula, proof
         self._loaded, self._status = 0, Status.UNKNOWN
-        for name, value in options or Options():
-            setattr(state.options, name, value)
+        _configure(state, options or Options())
         state.export_size = export_size
         state.shared_variables = formula.variables if shared_variables is None else shared_variables
         if proof:
@@ -74,7 +81,6 @@ class Solver:
 
     @property
     def loading(self) -> bool:
-        """Whether `step` has yet to hand the kernel some of the formula."""
         return self._loaded < len(self.formula.literals)
 
     @property
@@ -98,18 +104,16 @@ class Solver:
         return {name: getattr(counters, name) for name in Statistics.__annotations__}
 
     def assume(self, literals: Iterable[int]) -> None:
-        """Search under these assumptions from now on, and forget any interruption."""
         assumptions = checked_literals(literals, self.formula)
         self._status, self._state.interrupted = Status.UNKNOWN, False
         api.assume(self._state, assumptions)
 
-    def step(self, ticks: int = SLICE_TICKS, conflicts: int = _NO_LIMIT) -> Status:
-        """Load or search for one slice. How the search is cut into slices does not change it."""
+    def step(self, ticks: int = SLICE_TICKS, conflicts: int = NO_LIMIT) -> Status:
         if self.loading:
             literals = self.formula.literals
             self._loaded = api.add_clauses(self._state, literals, self._loaded, _SLICE_LITERALS)
         if not self.loading:
-            self._status = _STATUS.get(api.run(self._state, ticks, conflicts), Status.UNKNOWN)
+            self._status = STATUS.get(api.run(self._state, ticks, conflicts), Status.UNKNOWN)
         self._write_proof()
         if self._proof and self._proof.shared and self._status is Status.UNSAT:
             core = self.core()
@@ -143,11 +147,9 @@ class Solver:
         return self._status
 
     def interrupt(self) -> None:
-        """End the current slice at once. No search happens until the next `assume`."""
         self._state.interrupted = True
 
     def model(self) -> Model:
-        """After SAT: a model, checked against the formula."""
         self._expect(Status.SAT)
         values = bytearray(len(self._state.externals) - 1)
         api.copy_values(self._state, values)
@@ -156,24 +158,21 @@ class Solver:
         return model
 
     def core(self) -> list[int]:
-        """After UNSAT: the assumptions that were needed, so none if the formula itself is UNSAT."""
         self._expect(Status.UNSAT)
         api.list_failed(self._state)
         return list(dict.fromkeys(self._output()))
 
     def take_exported(self) -> Formula:
-        """The short clauses learned since the last call. The formula implies them."""
         return Formula(self.formula.variables, self._state.exported.drain_into(array("i")))
 
     def import_clauses(self, clauses: Formula) -> None:
-        """Learn clauses that the formula implies. This restarts the search."""
+        """This restarts the search."""
         self.load()
         self._status = Status.UNKNOWN
         api.import_clauses(self._state, Formula(self.formula.variables, clauses.literals).literals)
         self._write_proof()
 
     def most_active(self, count: int) -> list[int]:
-        """The variables that search cares most about, of those that the assumptions leave open."""
         self._status = Status.UNKNOWN
         api.list_most_active(self._state, count)
         return self._output().tolist()

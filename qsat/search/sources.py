@@ -4,7 +4,8 @@ import os
 from collections.abc import Callable, Iterable
 from typing import Any, Protocol, TypeAlias
 
-from qsat.formula import Formula, read_dimacs
+from qsat.formula import Formula
+from qsat.search.problem import Problem, read_problem
 
 
 class HasClauses(Protocol):
@@ -14,17 +15,27 @@ class HasClauses(Protocol):
     clauses: list[list[int]]
 
 
+Path: TypeAlias = str | os.PathLike[str]
 Source: TypeAlias = (
-    Formula | str | os.PathLike[str] | Iterable[Iterable[int]] | HasClauses | Callable[[], Formula]
+    Path | Iterable[Iterable[int]] | HasClauses | Formula | Problem | Callable[[], Problem]
 )
 
 
-def formula_from(source: Source, strict: bool = False) -> Formula:
-    given: Any = source
-    if isinstance(source, Formula):
-        return source
+def problem_from(
+    source: Source, strict: bool = False, output: str | None = None, unroll: int | None = None
+) -> Problem:
     if isinstance(source, str | os.PathLike):
-        return read_dimacs(source, strict=strict)
+        return read_problem(source, strict, output, unroll)
+    if output is not None or unroll is not None:
+        raise ValueError("output and unroll are for a circuit's file")
+    if isinstance(source, Problem):
+        return source
+    if callable(source) and not hasattr(source, "nv"):
+        return source()
+    return Problem(source if isinstance(source, Formula) else _from_clauses(source))
+
+
+def _from_clauses(given: Any) -> Formula:
     if any(getattr(given, name, None) for name in ("atmosts", "atms", "soft")):
         raise ValueError("qsat takes plain clauses, and no cardinality constraints or weights")
     if hasattr(given, "nv"):
@@ -33,7 +44,7 @@ def formula_from(source: Source, strict: bool = False) -> Formula:
         )
     if hasattr(given, "dtype") and given.dtype != object:
         return _from_array(given)
-    return given() if callable(given) else Formula.from_clauses(given)
+    return Formula.from_clauses(given)
 
 
 def _from_array(numbers: Any) -> Formula:

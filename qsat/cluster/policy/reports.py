@@ -5,8 +5,10 @@ from collections.abc import Mapping
 from qsat.cluster.history import path_of
 from qsat.cluster.job import JobState, Ledger
 from qsat.cluster.messages import (
+    Counted,
     Effort,
     Failed,
+    GaveUp,
     Lease,
     Refuted,
     Report,
@@ -20,6 +22,7 @@ from qsat.cluster.messages import (
 )
 from qsat.cluster.policy.progress import note_effort
 from qsat.cluster.policy.restarts import adopt_estimate, adopt_version
+from qsat.cluster.tree import OPEN
 from qsat.search.result import timeout_reason
 
 MOST_FAILURES, MOST_KILLS = 3, 10
@@ -41,7 +44,7 @@ def absorb(ledger: Ledger, report: Report, now: float) -> None:
         return
     lease = ledger.leases.get(report.token)
     match report:
-        case Satisfied():
+        case Satisfied() if job.models is None:
             ledger.packed_model = report.packed_model
             ledger.end(JobState.SAT, now)
         case Refuted():
@@ -53,6 +56,10 @@ def absorb(ledger: Ledger, report: Report, now: float) -> None:
             _split(ledger, lease, report, now)
             for core in report.cores:
                 _close(ledger, lease, core)
+        case Counted():
+            _count(ledger, report)
+        case GaveUp() if lease:
+            ledger.end(JobState.UNKNOWN, now, report.reason)
         case Simplified() if lease:
             job.simplifications += 1
             if report.version:
@@ -61,6 +68,16 @@ def absorb(ledger: Ledger, report: Report, now: float) -> None:
             adopt_estimate(ledger, report.estimate)
         case Failed() if lease:
             _strike(ledger, lease, report, now)
+
+
+def _count(ledger: Ledger, report: Counted) -> None:
+    """Only an open leaf is counted, and that closes it. So no model counts twice."""
+    job = ledger.job
+    for trail, models in report.counts:
+        if ledger.tree.nodes.get(trail) == OPEN and (report.packed_model or not models):
+            job.models, job.closed = (job.models or 0) + models, job.closed + 1
+            ledger.packed_model = report.packed_model or ledger.packed_model
+            ledger.tree.close(trail)
 
 
 def _strike(ledger: Ledger, lease: Lease, report: Failed, now: float) -> None:
@@ -110,7 +127,7 @@ def conclude(ledger: Ledger, now: float) -> None:
         return
     if ledger.tree.refuted:
         job.open = 0
-        ledger.end(JobState.UNSAT, now)
+        ledger.end(JobState.SAT if job.models else JobState.UNSAT, now)
     elif timeout and job.is_overdue(now):
         ledger.end(JobState.TIMEOUT, now, timeout_reason(timeout))
 

@@ -5,6 +5,7 @@ is about as long as all the job's earlier ones, so little is lost by stopping it
 next, which lets a small one finish at once.
 """
 
+import sys
 from collections.abc import Collection, Sequence
 
 from qsat.cluster.job import Job, Ledger
@@ -23,8 +24,14 @@ def share_out(
     for job in jobs:
         job.served = least if job.served is None else job.served
     jobs = sorted(jobs, key=lambda job: _place(job, now))
-    fast = _apportion(jobs, [w for w in workers if w.name not in slow], [0] * len(jobs))
-    slower = _apportion(jobs, [w for w in workers if w.name in slow], fast)
+    most = [job.options.max_slots or sys.maxsize for job in jobs]
+    fast = _apportion(jobs, [w for w in workers if w.name not in slow], most)
+    # Stragglers run portfolio members, which cannot help a job that counts.
+    most = [
+        (job.models is None) * (limit - own)
+        for job, limit, own in zip(jobs, most, fast, strict=True)
+    ]
+    slower = _apportion(jobs, [w for w in workers if w.name in slow], most)
     queued = {
         job.id
         for job, *slots in zip(jobs, fast, slower, strict=True)
@@ -68,12 +75,12 @@ def _keep_turn(job: Job, gets_slots: bool, queued: set[str], now: float) -> None
             job.turn_seconds = max(SHORTEST_TURN, min(had, _LONG_TURN), _SHARE_OF_LONG_JOB * had)
 
 
-def _apportion(jobs: Sequence[Job], workers: list[WorkerInfo], taken: list[int]) -> list[int]:
+def _apportion(jobs: Sequence[Job], workers: list[WorkerInfo], limits: list[int]) -> list[int]:
     """One each in their order, then in proportion, by the highest averages method."""
     total, shares = sum(worker.slots for worker in workers), [0] * len(jobs)
     most = [
-        min(sum(w.slots_for(job.id) for w in workers), (job.options.max_slots or total + own) - own)
-        for job, own in zip(jobs, taken, strict=True)
+        min(sum(worker.slots_for(job.id) for worker in workers), limit)
+        for job, limit in zip(jobs, limits, strict=True)
     ]
 
     def claim(index: int) -> tuple[float, float]:

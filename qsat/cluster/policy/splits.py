@@ -33,7 +33,7 @@ def _resplit_after(job: Job, slots: int) -> float:
     """A split reports progress, which has to be known before the tree is judged by its estimate."""
     options = job.options
     if job.open >= _QUEUE_PER_SLOT * slots and options.restart_on != "queue":
-        saves_work = options.split_by == "lookahead" and job.open < _MOST_QUEUE_PER_SLOT * slots
+        saves_work = options.keeps_work_at_a_split and job.open < _MOST_QUEUE_PER_SLOT * slots
         return max(options.resplit_after, _SAVING_SECONDS) if saves_work else math.inf
     if job.estimate is None:
         return options.resplit_after

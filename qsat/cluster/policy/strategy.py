@@ -33,7 +33,7 @@ def _portfolio_slots(job: Job) -> int:
     if job.options.strategy == "split":
         kernel = job.options.kernel
         done = job.simplifications >= _SIMPLIFICATIONS_BEFORE_SPLITTING
-        useful = kernel.simplify and (kernel.eliminate or kernel.factor)
+        useful = kernel.engine == "cdcl" and kernel.simplify and (kernel.eliminate or kernel.factor)
         return min(job.slots, 1) if useful and not done else 0
     if job.options.strategy == "auto" and _splitting_pays(job):
         return max(job.slots // _SLOTS_PER_PORTFOLIO_SLOT, _hedge(job))

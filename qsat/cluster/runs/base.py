@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from typing import Protocol, TypeAlias
+from typing import Generic, Protocol, TypeAlias, TypeVar
 
 from qsat.cluster.journal import Journal
 from qsat.cluster.messages import (
@@ -18,11 +18,16 @@ from qsat.cluster.messages import (
 )
 from qsat.cluster.packing import pack
 from qsat.formula import Formula, Model
+from qsat.search.choice import new_engine
+from qsat.search.engine import Engine
 from qsat.search.portfolio import diversified, keeping_variables
 from qsat.search.result import Status
-from qsat.search.solver import Proof, Solver
+from qsat.search.solver import Proof
 
 Slices: TypeAlias = Iterator[Report | None]
+E = TypeVar("E", bound=Engine)
+
+PARTING_CUBES = 16
 
 
 class Shelf(Protocol):
@@ -37,7 +42,7 @@ def fetch(version: Version, task: Task, shelf: Shelf) -> Formula:
     return shelf.get(version.formula, task.job if version.removed else None)
 
 
-def new_solver(task: Task, shelf: Shelf, journal: Journal | None = None) -> Solver:
+def new_solver(task: Task, shelf: Shelf, journal: Journal | None = None) -> Engine:
     """Only the lead changes the set of variables, and nobody shares a clause over a new one.
 
     So every shared clause follows from the original formula, whichever version it was learned on.
@@ -46,7 +51,7 @@ def new_solver(task: Task, shelf: Shelf, journal: Journal | None = None) -> Solv
     if task.variables > formula.variables:
         raise ValueError("the task names more variables than its formula has")
     kernel = diversified(options.kernel, task.lease.member)
-    return Solver(
+    return new_engine(
         formula,
         kernel if task.lease.role is Role.LEAD else keeping_variables(kernel),
         export_size=options.share_size if options.share == "learned" else 0,
@@ -55,8 +60,8 @@ def new_solver(task: Task, shelf: Shelf, journal: Journal | None = None) -> Solv
     )
 
 
-class Run(ABC):
-    def __init__(self, task: Task, solver: Solver, shelf: Shelf, journal: Journal | None) -> None:
+class Run(ABC, Generic[E]):
+    def __init__(self, task: Task, solver: E, shelf: Shelf, journal: Journal | None) -> None:
         self.task, self.solver, self.shelf, self.journal = task, solver, shelf, journal
         self.token, self.trail = task.lease.token, task.lease.trail
         self.splitting = False
@@ -108,6 +113,10 @@ class Run(ABC):
         trail, self.trail, cubes = self.trail, kept, (*given, *done, kept)
         return Split(token=self.token, trail=trail, cubes=cubes, cores=tuple(done), kept=kept)
 
+    def for_good(self, split: Split | None) -> Split | None:
+        """As a parting report, if it has anything to save."""
+        return split.model_copy(update={"kept": None}) if split and split.cores else None
+
     def satisfied(self, model: Model) -> Satisfied:
         if removed := self.task.lease.version.removed:
             model = model.extended(self.shelf.get(removed, self.task.job), self.task.variables)
@@ -122,6 +131,7 @@ class Run(ABC):
             [-lit for lit in core]
             for core in cores
             if options.share != "none"
+            and options.kernel.engine == "cdcl"
             and 0 < len(core) <= options.share_size
             and max(map(abs, core)) <= self.task.variables
         ]

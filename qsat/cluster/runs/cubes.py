@@ -8,7 +8,7 @@ from collections.abc import Generator
 
 from qsat.cluster.journal import Journal
 from qsat.cluster.messages import Report, Split, Task, Trail
-from qsat.cluster.runs.base import Run, Shelf, Slices
+from qsat.cluster.runs.base import PARTING_CUBES, Run, Shelf, Slices
 from qsat.search.cuber import Cuber, Progress
 from qsat.search.result import Status
 from qsat.search.solver import Solver
@@ -16,10 +16,9 @@ from qsat.search.solver import Solver
 DEFAULT_CUTOFF = 10
 CONFLICTS_PER_CUBE = 20_000
 """A cube that takes more is split further."""
-_PARTING_CUBES = 16
 
 
-class CubeRun(Run):
+class CubeRun(Run[Solver]):
     def __init__(self, task: Task, solver: Solver, shelf: Shelf, journal: Journal | None) -> None:
         super().__init__(task, solver, shelf, journal)
         self._cuber = Cuber(solver.formula, proving=journal is not None)
@@ -33,11 +32,10 @@ class CubeRun(Run):
 
     @property
     def refuted_share(self) -> float:
-        return self._cuber.refuted_share
+        return self._cuber.path().refuted_share
 
     def parting(self) -> Split | None:
-        split = self._divide(_PARTING_CUBES)
-        return split.model_copy(update={"kept": None}) if split and split.cores else None
+        return self.for_good(self._divide(PARTING_CUBES))
 
     def slices(self) -> Slices:
         cuber, cutoff = self._cuber, self.task.cutoff

@@ -24,7 +24,7 @@ _SAMPLING_START, _SAMPLING_ADVANCE = 0.03, 0.1
 _GROWTH_BETWEEN_SAMPLES = 4
 
 
-class LeadRun(Run):
+class LeadRun(Run[Solver]):
     def __init__(self, task: Task, solver: Solver, shelf: Shelf, journal: Journal | None) -> None:
         super().__init__(task, solver, shelf, journal)
         self._version = task.latest

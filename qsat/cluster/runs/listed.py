@@ -6,10 +6,11 @@ formula's own, and stand for the bits of such a number, highest first.
 
 from qsat.cluster.messages import Split, Trail
 from qsat.cluster.runs.base import Run, Slices
+from qsat.search.engine import Engine
 from qsat.search.result import Status
 
 
-class ListedRun(Run):
+class ListedRun(Run[Engine]):
     _number = 0
 
     @property

@@ -1,17 +1,25 @@
-"""CDCL under a trail, split on the most active variables when so ordered (Pérez 2016)."""
+"""An engine under a trail. When so ordered it is split on its most active variables (Pérez 2016),
+or where one of DPLL's heuristics would branch.
+"""
 
 import itertools
 from collections.abc import Generator
 
-from qsat.cluster.messages import Report, Split, Trail
+from qsat.cluster.messages import GaveUp, Report, Split, Trail
 from qsat.cluster.runs.base import Run, Slices
+from qsat.engines.dpll.heuristics import HEURISTICS
+from qsat.search.engine import Engine
+from qsat.search.options import SolverOptions
 from qsat.search.result import Status
 
 
-class TrailRun(Run):
+class TrailRun(Run[Engine]):
     def slices(self) -> Slices:
         self.solver.assume(self.trail)
         while (status := self.step()) is Status.UNKNOWN:
+            if self.solver.surrender:
+                yield GaveUp(token=self.token, reason=self.solver.surrender)
+                return
             yield None
             if self.split_into and not self.solver.loading and not (yield from self._split()):
                 return
@@ -19,7 +27,7 @@ class TrailRun(Run):
 
     def _split(self) -> Generator[Report | None, None, bool]:
         """Go on with one child, on the same warm solver. Return whether there is one."""
-        cubes = self._cubes((self.split_into - 1).bit_length())
+        cubes = self._cubes(self.split_into)
         if len(cubes) == 1:
             return True
         self.splitting = True
@@ -43,8 +51,13 @@ class TrailRun(Run):
             self.solver.assume(kept)
         return kept is not None
 
-    def _cubes(self, depth: int) -> tuple[Trail, ...]:
-        taken = {abs(lit) for lit in self.trail}
+    def _cubes(self, count: int) -> tuple[Trail, ...]:
+        if (heuristic := self.task.options.split_by) in HEURISTICS:
+            from qsat.search.engines.dpll import DpllEngine
+
+            options = SolverOptions(engine="dpll", decide=heuristic, seed=self.solver.conflicts)
+            return tuple(DpllEngine(self.solver.formula, options).cubes(self.trail, count))
+        depth, taken = (count - 1).bit_length(), {abs(lit) for lit in self.trail}
         active = [v for v in self.solver.most_active(depth + len(taken)) if v not in taken]
         sides = itertools.product(*((v, -v) for v in active[:depth]))
         return tuple((*self.trail, *side) for side in sides)

@@ -34,7 +34,12 @@ class Archive:
         server.srem(keys.ACTIVE, job)
         gone = self._jobs.get(job)
         server.unlink(
-            *work_keys(gone), *names.all_of_proof, *names.history, names.model, names.record
+            *work_keys(gone),
+            *names.all_of_proof,
+            *names.history,
+            names.inputs,
+            names.model,
+            names.record,
         )
         server.srem(keys.PROOFS, job)
         server.zrem(keys.JOBS, job)

@@ -33,6 +33,7 @@ _ON_FIRST_USE = ConfigDict(defer_build=True)
 _TRAIL: TypeAdapter[Trail] = TypeAdapter(Trail, config=_ON_FIRST_USE)
 _SAMPLE = TypeAdapter(Sample, config=_ON_FIRST_USE)
 _MACHINE = TypeAdapter(Machine)
+_NAMES = TypeAdapter(list[str], config=_ON_FIRST_USE)
 _NODE = TypeAdapter(Node, config=_ON_FIRST_USE)
 
 
@@ -60,7 +61,7 @@ class Jobs:
     def now(self) -> float:
         return seconds(self._server.time())
 
-    def create(self, job: Job) -> bool:
+    def create(self, job: Job, inputs: list[str] | None) -> bool:
         """Return False if its formula is not there: `delete` may have taken it meanwhile."""
         names, formula = keys.JobKeys(job.id), keys.formula(job.original.formula)
         with self._server.pipeline() as pipeline, suppress(WatchError):
@@ -70,6 +71,8 @@ class Jobs:
             pipeline.multi()
             pipeline.set(names.record, job.model_dump_json(), nx=True)
             pipeline.set(names.revision, secrets.token_hex(8), nx=True)
+            if inputs is not None:
+                pipeline.set(names.inputs, _NAMES.dump_json(inputs))
             pipeline.zadd(keys.JOBS, {job.id: job.submitted}).sadd(keys.ACTIVE, job.id)
             pipeline.publish(keys.SCHEDULER_BELL, "").execute()
             return True
@@ -98,6 +101,10 @@ class Jobs:
         """A job that has solved this formula."""
         job = self._server.hget(keys.ANSWERS, digest)
         return str(job.decode()) if job else None
+
+    def inputs(self, job: str) -> list[str] | None:
+        """For a circuit, the names of its formula's first variables."""
+        return parse(_NAMES, self._server.get(keys.JobKeys(job).inputs))
 
     def packed_model(self, job: str) -> bytes:
         return bytes(self._server.get(keys.JobKeys(job).model) or b"")
@@ -163,6 +170,8 @@ class Jobs:
             self._pool.add(pipeline, new.job.id, "", new.lemmas)
             _write_work(pipeline, old.ledger, new)
             _write_history(pipeline, names, old.ledger.history, new.history)
+            if new.packed_model is not None:
+                pipeline.set(names.model, new.packed_model)
             if not new.job.active:
                 _write_end(pipeline, old.ledger, new)
             elif not old.ledger.job.active:
@@ -204,8 +213,6 @@ def _write_end(pipeline: Redis, old: Ledger, new: Ledger) -> None:
     """A job without an answer keeps its tree and its clauses, until it is swept."""
     job, names = new.job, keys.JobKeys(new.job.id)
     pipeline.srem(keys.ACTIVE, job.id)
-    if new.packed_model is not None:
-        pipeline.set(names.model, new.packed_model)
     if job.answered and old.job.active:
         pipeline.hset(keys.ANSWERS, job.original.formula, job.id)
     if job.answered or job.swept:

@@ -84,6 +84,10 @@ class JobKeys:
         return self._key(f"clauses:{size}")
 
     @property
+    def inputs(self) -> str:
+        return self._key("inputs")
+
+    @property
     def samples(self) -> str:
         return self._key("samples")
 

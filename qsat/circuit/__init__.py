@@ -1,0 +1,1 @@
+"""Circuits: reading them, and turning a question about one into a formula."""

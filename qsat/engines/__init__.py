@@ -1,0 +1,1 @@
+"""The engines besides CDCL. Each package is compiled by itself, on its first use."""

@@ -1,0 +1,1 @@
+"""Instances to experiment with, and comparisons of configurations on them."""

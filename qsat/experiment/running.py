@@ -1,0 +1,170 @@
+"""Runs instances times configurations times seeds, here or on the cluster."""
+
+import itertools
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from qsat.cluster.client import Client
+from qsat.errors import QsatError, WrongAnswerError
+from qsat.experiment.table import Row, Table
+from qsat.formula import Formula
+from qsat.search.choice import check_formula, new_engine, prepare_engine
+from qsat.search.options import SolverOptions
+from qsat.search.problem import Problem
+from qsat.search.result import Status
+
+_POLL_SECONDS = 0.3
+
+
+@dataclass(frozen=True)
+class Configuration:
+    name: str
+    flags: str
+    solver: dict[str, Any]
+    job: dict[str, Any]
+    """For the cluster."""
+
+
+@dataclass(frozen=True)
+class Trial:
+    instance: str
+    formula: Formula
+    configuration: Configuration
+    seed: int
+    timeout: float
+
+    def row(self, where: Literal["local", "cluster"], answer: Status, **figures: float) -> Row:
+        formula, seconds = self.formula, figures.get("seconds", 0)
+        return Row(
+            instance=self.instance,
+            configuration=self.configuration.name,
+            flags=self.configuration.flags,
+            seed=self.seed,
+            where=where,
+            timeout=self.timeout,
+            answer=answer if seconds <= self.timeout else Status.UNKNOWN,
+            seconds=round(seconds, 6),
+            megabytes=round(figures.get("memory", 0) / 2**20, 3),
+            conflicts=int(figures.get("conflicts", 0)),
+            variables=formula.variables,
+            clauses=formula.clause_count,
+            literals=len(formula.literals) - formula.clause_count,
+            formula=formula.digest,
+        )
+
+
+class Comparison:
+    def __init__(self, table: Table, client: Client | None, at_once: int) -> None:
+        self._table, self._client, self._at_once = table, client, at_once
+        self._where: Literal["local", "cluster"] = "cluster" if client else "local"
+        self._over = threading.Event()
+
+    def rows(self, trials: Iterable[Trial]) -> Iterator[Row]:
+        """A row for each, as it ends. Those that the table has are not run again."""
+        known = {row.key: row for row in self._table.rows}
+        running: set[Future[Row]] = set()
+        with ThreadPoolExecutor(self._at_once) as pool:
+            try:
+                for trial in trials:
+                    if row := known.get(trial.row(self._where, Status.UNKNOWN).key):
+                        names = {
+                            "instance": trial.instance,
+                            "configuration": trial.configuration.name,
+                        }
+                        yield row.model_copy(update=names)
+                    else:
+                        running.add(pool.submit(self._run, trial))
+                        yield from self._collect(running, self._at_once - 1)
+                yield from self._collect(running, 0)
+            finally:
+                self._over.set()
+
+    def _collect(self, running: set[Future[Row]], left: int) -> Iterator[Row]:
+        while len(running) > left:
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                running.remove(future)
+                self._table.add(row := future.result())
+                yield row
+
+    def _run(self, trial: Trial) -> Row:
+        return self._on_cluster(trial, self._client) if self._client else self._here(trial)
+
+    def _here(self, trial: Trial) -> Row:
+        """In CPU time, which others on the machine disturb least."""
+        options = SolverOptions(**trial.configuration.solver, seed=trial.seed)
+        prepare_engine(options)
+        started, status = time.thread_time(), Status.UNKNOWN
+        engine = new_engine(trial.formula, options)
+        engine.assume(())
+        while status is Status.UNKNOWN and time.thread_time() - started < trial.timeout:
+            if engine.surrender or self._over.is_set():
+                break
+            status = engine.step()
+        seconds = time.thread_time() - started
+        if status is Status.SAT:
+            engine.model()
+        figures = {"seconds": seconds, "memory": engine.memory(), "conflicts": engine.conflicts}
+        return trial.row("local", status, **figures)
+
+    def _on_cluster(self, trial: Trial, client: Client) -> Row:
+        """Each run has one slot, unless its configuration says otherwise."""
+        own = trial.configuration
+        options: dict[str, Any] = {"max_slots": 1} | own.job | own.solver
+        name = f"{trial.instance} ({own.name})"
+        job = client.submit(
+            trial.formula, name=name, fresh=True, seed=trial.seed, timeout=trial.timeout, **options
+        )
+        try:
+            while not self._over.is_set():
+                with suppress(TimeoutError):
+                    result = job.result(_POLL_SECONDS)
+                    memory = job.progress().effort.memory
+                    return trial.row("cluster", result.status, memory=memory, **result.stats)
+            return trial.row("cluster", Status.UNKNOWN)
+        finally:
+            with suppress(QsatError):
+                job.delete()
+
+
+def trials(
+    files: Sequence[str],
+    read: Callable[[str], Problem],
+    configurations: Sequence[Configuration],
+    seeds: int,
+    timeout: float,
+    on_error: Callable[[QsatError], None],
+) -> Iterator[Trial]:
+    """A file that cannot be read, or that some configuration cannot take, is left out."""
+    for file in files:
+        try:
+            formula = read(file).formula
+        except QsatError as error:
+            on_error(error)
+            continue
+        try:
+            if formula.cubes:
+                raise QsatError("a cube file cannot be compared on")
+            for configuration in configurations:
+                check_formula(formula, SolverOptions(**configuration.solver))
+        except QsatError as error:
+            on_error(QsatError(f"{file}: {error}"))
+            continue
+        for configuration, seed in itertools.product(configurations, range(seeds)):
+            yield Trial(file, formula, configuration, seed, timeout)
+
+
+def check_agreement(rows: Iterable[Row]) -> None:
+    answers: dict[str, Row] = {}
+    for row in (row for row in rows if row.is_solved):
+        if (first := answers.setdefault(row.formula, row)).answer is not row.answer:
+            sides = (
+                f"{r.configuration} (seed {r.seed}) says {r.answer.upper()}" for r in (first, row)
+            )
+            raise WrongAnswerError(
+                f"the answers to {row.instance} disagree: {', and '.join(sides)}"
+            )
