@@ -8,10 +8,12 @@ export FILE ?= examples/sudoku.cnf
 run: install
 	@$(BIN)/qsat submit -- "$$FILE"; code=$$?; [ $$code = 10 ] || [ $$code = 20 ] || exit $$code
 
-# The property tests run twice: on the fast kernel, and on the one that checks every index.
+# The property tests run on the code that checks every index; the kernel's, on the fast code too.
 test: install-dev
-	$(BIN)/pytest -q -n 2 --dist loadfile
-	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -n 2 tests/test_kernel.py tests/test_lookahead.py tests/test_dimacs.py
+	$(BIN)/python -m compileall -q qsat
+	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m tests.conftest & $(BIN)/python -m tests.conftest; wait
+	$(BIN)/pytest -q -n 2 --dist loadfile -m 'kernel or not compiled'
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -n 2 -m compiled
 
 lint: install-dev
 	$(BIN)/ruff check .

@@ -1,17 +1,48 @@
 import os
+from importlib import import_module
 
 import pytest
 
-from qsat.search.solver import prepare
+from qsat.native import library
 from tests.lab import Lab
 
-for name in ("QSAT_URL", "CELERY_BROKER_URL"):
+COMPILED = [
+    f"test_{name}"
+    for name in (
+        "kernel",
+        "lookahead",
+        "dimacs",
+        "checker",
+        "merge",
+        "engines",
+        "circuits",
+        "python",
+    )
+]
+
+for name in ("QSAT_FLOWER_LOGIN", "QSAT_URL", "CELERY_BROKER_URL"):
     os.environ.pop(name, None)
+
+
+def compile_all():
+    """`python -m tests.conftest` does this ahead of time."""
+    engines = (f"engines.{name}" for name in ("dpll", "walk", "tables", "gates"))
+    for package in ("formula", "kernel", "proof", *engines):
+        library.load(import_module(f"qsat.{package}").__name__)
+
+
+def pytest_collection_modifyitems(items):
+    """The tests that run compiled code in their own process are those to run with index checks."""
+    for item in items:
+        if item.path.stem in COMPILED and not {"lab", "cluster"} & set(item.fixturenames):
+            item.add_marker("compiled")
+        if item.path.stem in ("test_kernel", "test_lookahead"):
+            item.add_marker("kernel")
 
 
 @pytest.fixture(scope="session", autouse=True)
 def compiled():
-    prepare()
+    compile_all()
 
 
 @pytest.fixture
@@ -28,3 +59,7 @@ def cluster(tmp_path_factory):
         own.serve()
         own.add_workers(2)
         yield own
+
+
+if __name__ == "__main__":
+    compile_all()

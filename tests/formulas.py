@@ -1,9 +1,13 @@
 """Seeded formulas, random and structured, and the oracles that judge answers to them."""
 
 import itertools
+import os
 from random import Random
 
 from pysat.solvers import Cadical153
+
+ROUNDS = int(os.environ.get("QSAT_TEST_ROUNDS", 300))
+"""How many seeds a property test tries, give or take a factor."""
 
 
 def random_clause(rng, variables, size):

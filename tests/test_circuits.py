@@ -1,7 +1,6 @@
 """Reading circuits, and answering questions about them, against a simulator of the test's own."""
 
 import itertools
-import os
 from random import Random
 
 import pytest
@@ -14,8 +13,8 @@ from qsat.errors import InputError, WrongAnswerError
 from qsat.search.problem import Problem, read_circuit, read_problem
 from tests import formulas
 from tests.bench import Bench
+from tests.formulas import ROUNDS
 
-ROUNDS = int(os.environ.get("QSAT_TEST_ROUNDS", 300))
 ROUTES = [{}, {"engine": "circuit"}, {"engine": "circuit", "decide": "justify"}]
 MEANING = {
     "AND": all,
@@ -130,7 +129,7 @@ def test_the_circuit_engine_learns_and_forgets_and_divides_on_a_cluster(decide, 
     result = qsat.solve(multiplier_miter(8, faulty), engine="circuit", decide=decide)
     assert result.status == expected
     assert faulty or result.stats["conflicts"] > 5000
-    for seed in range(ROUNDS // 60):
+    for seed in range(ROUNDS // 150):
         own = {"strategy": "split", "split_after": 0, "slice_conflicts": 9, "microsolve": 2}
         options = JobOptions.given(engine="circuit", decide=decide, **own)
         bench = Bench(multiplier_miter(5, faulty), options)

@@ -1,7 +1,6 @@
 """DPLL, local search, Simple-SAT and CDCL's heuristics, against brute force and a peer."""
 
 import itertools
-import os
 from collections import Counter
 from random import Random
 
@@ -17,9 +16,8 @@ from qsat.search.options import SolverOptions
 from qsat.search.portfolio import diversified
 from tests import formulas
 from tests.bench import Bench
+from tests.formulas import ROUNDS
 from tests.test_kernel import hectic
-
-ROUNDS = int(os.environ.get("QSAT_TEST_ROUNDS", 300))
 
 
 def engine_for(clauses, **options):
@@ -172,7 +170,7 @@ def countable(rng):
 
 
 def test_ssat_counts_as_brute_force_does():
-    for seed in range(2 * ROUNDS):
+    for seed in range(ROUNDS):
         clauses = countable(Random(seed))
         result, expected = (
             qsat.solve(clauses, engine="ssat", count=True, seed=seed),

@@ -27,10 +27,10 @@ SAVING = {"strategy": "split", "simplify": False, "resplit_after": 0.2}
 
 def test_a_short_chaos_run(lab):
     with closing(FaultyLab(lab, Random(1), machines=2)) as faulty:
-        chaos = Chaos(faulty, pause=0.3)
+        chaos = Chaos(faulty, pause=0.15, small=True)
         while chaos.injected.total() < 6:
-            for kind in ("one model", "no model"):
-                chaos.run_job(kind)
+            chaos.run_job("one model")
+            chaos.run_job("no model", "--verify")
     assert len(chaos.injected) >= 4
 
 

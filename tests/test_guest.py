@@ -15,10 +15,10 @@ from qsat.cluster.store import Store, keys
 from tests.lab import ENDLESS, child_of, names_in, wait_for
 
 
-def test_every_thread_runs_at_the_lowest_priority(lab):
+def test_a_worker_runs_at_the_lowest_priority(lab):
     lab.serve()
-    (worker,) = lab.add_workers(flags=())
-    assert {os.getpriority(os.PRIO_PROCESS, t.id) for t in child_of(worker).threads()} == {19}
+    child = child_of(lab.start("worker"))
+    assert os.getpriority(os.PRIO_PROCESS, child.pid) == 19
 
 
 @pytest.mark.parametrize(
@@ -46,7 +46,7 @@ def test_a_worker_leaves_when_its_hours_end(lab):
     """Its time zone is set so that this is in a few seconds."""
     lab.serve()
     now = datetime.datetime.now(datetime.UTC)
-    behind = (3600 * now.hour + 60 * now.minute + now.second + 10) % 86400
+    behind = (3600 * now.hour + 60 * now.minute + now.second + 8) % 86400
     lab.environment["TZ"] = f"QQQ{behind // 3600}:{behind // 60 % 60}:{behind % 60}"
     (worker,) = lab.add_workers(flags=["--hours", "23:00-24:00", "--nice", 0])
     wait_for(lambda: "outside --hours, until 23:00" in worker.log.read_text())

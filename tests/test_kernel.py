@@ -1,6 +1,5 @@
 """Seeded property tests of the kernel, against brute force, a peer and a proof checker."""
 
-import os
 from collections import Counter
 from random import Random
 
@@ -12,10 +11,9 @@ from qsat.search.options import SolverOptions
 from qsat.search.result import Status
 from qsat.search.solver import Proof, Solver
 from tests import formulas
-from tests.formulas import brute_force, dimacs, peer, satisfies
+from tests.formulas import ROUNDS, brute_force, dimacs, peer, satisfies
 from tests.proofs import binary_to_text, check_proof
 
-ROUNDS = int(os.environ.get("QSAT_TEST_ROUNDS", 300))
 SWITCHES = [name for name, value in Options() if isinstance(value, bool)]
 SIMPLIFIERS = {
     "congruence": "congruent",

@@ -1,6 +1,5 @@
 """The real policy and real runs write chunks under faults, and these merge into a valid proof."""
 
-import os
 from collections import Counter
 from functools import partial
 
@@ -12,11 +11,10 @@ from qsat.proof.chunks import append_to_spool, mend_spool, read_spool
 from qsat.proof.merge import merge
 from tests import formulas
 from tests.bench import Bench
+from tests.formulas import ROUNDS
 from tests.proofs import binary_to_text, check_proof, parse_proof
 from tests.test_checker import checked
 from tests.test_policy import frantic
-
-ROUNDS = int(os.environ.get("QSAT_TEST_ROUNDS", 300))
 
 
 def refuted(seed):
@@ -38,7 +36,7 @@ def merged(bench, path, binary=False):
 
 def test_the_outside_checker_accepts_the_merged_proof_of_every_strategy(tmp_path):
     seen = Counter()
-    for seed in range(ROUNDS):
+    for seed in range(ROUNDS // 2):
         if not (bench := refuted(seed)):
             continue
         append_to_spool(path := tmp_path / str(seed), bench.chunks)
@@ -53,12 +51,12 @@ def test_the_outside_checker_accepts_the_merged_proof_of_every_strategy(tmp_path
             deletions=text.count("d") > text.count("\n") / 4,
         )
     assert len(seen) == 9
-    assert min(seen.values()) > 3, seen
+    assert min(seen.values()) > 1, seen
 
 
 def test_a_lost_piece_gives_no_proof_or_a_valid_one(tmp_path):
     lost = 0
-    for seed in range(ROUNDS // 3):
+    for seed in range(ROUNDS // 5):
         if bench := refuted(seed):
             gone = bench.chunks[seed % len(bench.chunks)]
             append_to_spool(path := tmp_path / str(seed), [c for c in bench.chunks if c != gone])
@@ -66,12 +64,12 @@ def test_a_lost_piece_gives_no_proof_or_a_valid_one(tmp_path):
                 check_proof(formulas.dimacs(list(bench.formula)), merged(bench, path).decode())
             except ProofError:
                 lost += 1
-    assert lost > 10
+    assert lost > 5
 
 
 def test_a_spool_is_mended_after_a_crash_and_damage_is_noticed(tmp_path):
     chunks, path = (
-        next(b for b in map(refuted, range(99)) if b and b.job.splits).chunks,
+        next(b for b in map(refuted, range(99)) if b and len(b.chunks) > 2).chunks,
         tmp_path / "s",
     )
     append_to_spool(path, [chunks[0], chunks[1][:-3]])

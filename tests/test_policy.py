@@ -1,6 +1,5 @@
 """The scheduler's policy: single decisions, and whole jobs under random faults."""
 
-import os
 from collections import Counter
 
 import pytest
@@ -24,9 +23,8 @@ from qsat.formula import Formula
 from qsat.search.options import SolverOptions
 from tests import formulas
 from tests.bench import Bench
+from tests.formulas import ROUNDS
 from tests.test_kernel import hectic
-
-ROUNDS = int(os.environ.get("QSAT_TEST_ROUNDS", 300))
 
 
 def frantic(rng):

@@ -133,7 +133,7 @@ def test_a_first_worker_url_becomes_the_default(lab):
     config = next(lab.folder.rglob("config.json"))
     config.unlink()
     assert "no cluster is configured" in lab.run("status").stderr
-    lab.start("worker", "--url", lab.url, "--slots", 1)
+    lab.start("worker", "--url", lab.url, "--slots", 1, "--nice", 0)
     wait_for(config.exists)
     assert lab.run("status").returncode == 0
 

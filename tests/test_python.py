@@ -1,7 +1,6 @@
 """The Python interface."""
 
 import itertools
-import os
 import signal
 import subprocess
 import sys
@@ -15,10 +14,10 @@ from pysat.formula import CNF, WCNF, CNFPlus
 
 import qsat
 from tests import formulas
+from tests.formulas import ROUNDS
 from tests.lab import ENDLESS, ROOT
 from tests.test_kernel import hectic
 
-ROUNDS = int(os.environ.get("QSAT_TEST_ROUNDS", 300))
 CLAUSES = [[1, 2, 3], [-1], [-2]]
 
 

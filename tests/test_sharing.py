@@ -142,5 +142,7 @@ def test_stored_data_of_format_1_opens_whole(lab):
     assert lab.client.job(jobs["sat.cnf"]).result().model == [1, 2]
     assert lab.client.submit([[1], [-1]]).id == jobs["unsat.cnf"]
     assert all(lab.run("status", job).returncode == 0 for job in jobs.values())
-    lab.add_workers(2)
-    assert lab.run("resume", jobs["cancelled.cnf"]).returncode == 20
+    lab.add_workers()
+    cancelled = lab.client.job(jobs["cancelled.cnf"])
+    splits = cancelled.resume().splits
+    wait_for(lambda: cancelled.progress().splits > splits > 0)

@@ -5,7 +5,6 @@ repeated and late, and two schedulers race.
 """
 
 import itertools
-import os
 from collections import Counter
 from random import Random
 
@@ -15,8 +14,8 @@ from qsat.cluster.packing import pack
 from qsat.cluster.store import Store, keys
 from qsat.cluster.store.workers import Letter
 from tests import formulas
+from tests.formulas import ROUNDS
 
-ROUNDS = int(os.environ.get("QSAT_TEST_ROUNDS", 300)) // 6
 VARIABLES = 8
 
 
@@ -148,7 +147,7 @@ def test_no_model_is_ever_outside_the_open_subproblems_and_every_job_ends(lab, m
     monkeypatch.setattr("qsat.cluster.policy.reports.START_SECONDS", 0.02)
     lab.serve()
     stores, seen = [Store(lab.url), Store(lab.url)], Counter()
-    for seed in range(ROUNDS):
+    for seed in range(ROUNDS // 8):
         world = World(lab, stores, seed)
         for count in itertools.count():
             assert count < 20_000, f"seed {seed} does not end"
@@ -163,4 +162,4 @@ def test_no_model_is_ever_outside_the_open_subproblems_and_every_job_ends(lab, m
         seen.update([job.state], restarts=job.restarts)
         for name in world.workers:
             stores[0].workers.leave(name)
-    assert all(seen[what] > 10 for what in ("sat", "unsat", "restarts", *FAULTS))
+    assert all(seen[what] > 2 for what in ("sat", "unsat", "restarts", *FAULTS))

@@ -77,7 +77,8 @@ def _update_rates(ledger: Ledger, seconds: float) -> None:
     for name, machine in machines.items():
         conflicts = machine.effort.conflicts
         rate = (conflicts - machine.counted) / (seconds - job.rated)
-        machines[name] = machine.model_copy(update={"rate": rate, "counted": conflicts})
+        if rate or machine.rate:
+            machines[name] = machine.model_copy(update={"rate": rate, "counted": conflicts})
     job.rate, job.rated = sum(machine.rate for machine in machines.values()), seconds
 
 
