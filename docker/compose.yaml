@@ -3,7 +3,8 @@
 #   docker compose -f docker/compose.yaml up --build --detach --scale worker=4
 #   docker compose -f docker/compose.yaml exec -T server qsat submit - < problem.cnf
 # The server makes a password, and the others read it from the `config` volume. To let other
-# machines join, set QSAT_BIND=0.0.0.0; the server's log has the line for them.
+# machines join, set QSAT_BIND=0.0.0.0; the server's log has the line for them, in which this
+# host's name must take the place of `server`.
 
 x-qsat: &qsat
   image: qsat

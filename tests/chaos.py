@@ -23,9 +23,9 @@ _STRATEGIES = [
 ]
 
 
-def draw_formula(rng, kind, small):
-    if kind == "pigeonhole":
-        return formulas.pigeonhole(10 if small else 11)
+def draw_formula(rng, kind, strategy, small):
+    if kind == "pigeonhole":  # Splitting does not suit it: one more hole takes it minutes.
+        return formulas.pigeonhole(9 if "split" in strategy else 11 - small)
     variables = rng.randint(160, 180) - 15 * small
     return formulas.needle(rng, variables, satisfiable=kind == "one model")
 
@@ -42,9 +42,9 @@ class Chaos:
         while not self.faulty.server_is_healthy:  # A new `submit` would rightly be refused.
             time.sleep(0.05)
             self.mend(time.monotonic())
-        clauses = draw_formula(self.rng, kind, self._small)
-        path, flags = self.lab.write(clauses), list(flags)
         strategy = self.rng.choice(_STRATEGIES)
+        clauses = draw_formula(self.rng, kind, strategy, self._small)
+        path, flags = self.lab.write(clauses), list(flags)
         self._client = self.lab.start("submit", path, "--fresh", *strategy, *flags)
         self._flags, self._refuted, self._started = flags, (0, 0, 0.0), time.monotonic()
         due, enough = self._started, self.injected.total() + _MOST_FAULTS_PER_JOB

@@ -63,6 +63,7 @@ def test_the_counts_of_the_corpus(cluster, command):
         ("submit f --engine gsat --strategy split", 2, "cannot honour --strategy split"),
         ("submit f --engine dpll --share learned", 2, "cannot honour --share learned"),
         ("submit f --engine dpll --split-by activity", 2, "cannot honour --split-by activity"),
+        ("submit f --engine gsat --split-after 1", 2, "--split-after 1.0 in a portfolio"),
         ("solve f --engine circuit", 1, "needs a circuit"),
         ("submit f --engine ssat", 1, "exponential time, and refuses more than 40 variables"),
         ("solve f --engine ssat", 1, "refuses more than 40 variables"),

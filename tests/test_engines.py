@@ -7,8 +7,11 @@ from random import Random
 import pytest
 
 import qsat
+from qsat.cluster.desk import Desk, WarmSolver
 from qsat.cluster.models import checked_model
 from qsat.cluster.options import JobOptions
+from qsat.cluster.runs import new_run, new_solver
+from qsat.cluster.shift import Shift
 from qsat.engines.dpll.heuristics import HEURISTICS
 from qsat.formula import Formula
 from qsat.search.choice import new_engine
@@ -215,6 +218,19 @@ def test_the_engines_are_right_on_a_cluster_whatever_is_lost_repeated_or_late():
         )
     assert len(splits) == 5
     assert all(splits.values()), splits
+
+
+def test_a_run_that_is_revoked_as_it_finds_a_model_refutes_nothing():
+    for seed in range(ROUNDS // 3):
+        clauses = formulas.random_3sat(Random(seed), 18, ratio=3.8)
+        bench = Bench(clauses, JobOptions.given(engine="ssat"))
+        (task,) = bench.tick()
+        warm = WarmSolver(new_solver(task, bench.shelf), ())
+        shift = Shift(task, desk := Desk(task, "", ""), lambda: None, 1)
+        shift.update(None)
+        shift.work(new_run(task, warm.solver, bench.shelf), warm)
+        cores = (core for report in desk.seal([]).reports for core in getattr(report, "cores", ()))
+        assert not any(formulas.peer(clauses, core) for core in cores), seed
 
 
 def test_a_portfolio_spreads_the_heuristics_and_keeps_the_users_switches():

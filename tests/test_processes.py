@@ -128,6 +128,12 @@ def test_serve_refuses_a_folder_or_a_port_that_is_in_use(lab):
     assert "cannot listen" in lab.run("serve", "--port", lab.port, "--data", "other").stderr
 
 
+def test_serve_can_be_told_the_name_that_others_know_it_by(lab):
+    server = lab.start("serve", "--no-flower", "--port", lab.port, "--host", "localhost")
+    assert server.stdout.readline().endswith(f"@localhost:{lab.port}\n")
+    assert lab.run("status").returncode == 0
+
+
 def test_a_first_worker_url_becomes_the_default(lab):
     lab.serve()
     config = next(lab.folder.rglob("config.json"))

@@ -36,8 +36,12 @@ def add_quiet(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-q", "--quiet", action="store_true", help="print no progress")
 
 
-def add_input(parser: argparse.ArgumentParser, many: bool = False) -> None:
-    what = "DIMACS CNF, iCNF, .bench or AIGER, packed or not; - is standard input"
+def add_input(
+    parser: argparse.ArgumentParser,
+    many: bool = False,
+    what: str = "DIMACS CNF, iCNF, .bench or AIGER",
+) -> None:
+    what += ", packed or not; - is standard input"
     if many:
         parser.add_argument("files", metavar="FILE", nargs="+", help=f"{what}; or a folder")
     else:

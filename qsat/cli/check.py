@@ -23,7 +23,7 @@ _HEAD_SIZE = 2**20
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    arguments.add_input(parser)
+    arguments.add_input(parser, what="DIMACS CNF")
     add = parser.add_argument
     add("witness", metavar="WITNESS", help="a solver's output with a model, or a DRAT proof")
     add("--core", type=Path, metavar="FILE", help="write the clauses that the proof needs")

@@ -56,6 +56,7 @@ class Collector:
             yield
         finally:
             done.set()
+            thread.join(POLL_SECONDS)
 
     def discard(self) -> None:
         self._keeper.discard(self._job)

@@ -194,7 +194,7 @@ class Crew:
 
     def _heartbeat(self) -> WorkerInfo:
         if self._shifts:
-            self._cpu_share = max(fmean(s.cpu_share for s in self._shifts.values()), 0.001)
+            self._cpu_share = max(fmean(s.sheet.cpu_share for s in self._shifts.values()), 0.001)
         return WorkerInfo(
             name=self.name,
             slots=self.slots,

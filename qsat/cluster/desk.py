@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from pydantic import StrictInt, TypeAdapter
 
 from qsat.cluster.journal import Journal
-from qsat.cluster.messages import Counted, Effort, Refuted, Report, Satisfied, Split, Task
+from qsat.cluster.messages import Effort, Finding, Report, Task
 from qsat.cluster.store.pool import Batch
 from qsat.cluster.store.proofs import ProofState
 from qsat.cluster.store.workers import Letter, Reply
@@ -131,9 +131,7 @@ class Desk:
     def receive(self, letter: Letter, reply: Reply, life: str) -> None:
         """A server that has restarted may have lost the last reports, so they go out again."""
         self.solvers_in_job, self._proof = reply.solvers, reply.proof
-        self._recent += (
-            r for r in letter.reports if isinstance(r, Refuted | Satisfied | Split | Counted)
-        )
+        self._recent += (report for report in letter.reports if isinstance(report, Finding))
         with self._lock:
             if life != self._life:
                 self._life, self._letter.reports[:0] = life, self._recent

@@ -4,7 +4,7 @@ import logging
 import os
 import time
 from collections.abc import Callable, Generator
-from contextlib import closing, nullcontext
+from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
@@ -109,8 +109,13 @@ class JobHandle:
     ) -> Result:
         """Wait for the answer. After `timeout` seconds raise TimeoutError; the job goes on."""
         deadline = None if timeout is None else time.monotonic() + timeout
-        with self._collector().draining() if self.collects_proof else nullcontext():
+        if not self.collects_proof:
             return self._outlast(deadline, on_progress)
+        with (collector := self._collector()).draining():
+            result = self._outlast(deadline, on_progress)
+        if result.status is Status.SAT:
+            collector.discard()
+        return result
 
     def _collector(self) -> "Collector":
         from qsat.cluster.collector import Collector

@@ -57,8 +57,11 @@ class Keeper:
     def serve(self) -> None:
         """For all jobs, for good, through any outage."""
         while True:
-            with suppress(ClusterError), explaining(self._store.url):
-                self._serve()
+            try:
+                with suppress(ClusterError), explaining(self._store.url):
+                    self._serve()
+            except Exception:
+                log.exception("a fault in qsat; proofs are still kept")
             time.sleep(POLL_SECONDS)
 
     def _append(self, job: str, chunks: list[bytes]) -> int:

@@ -218,6 +218,8 @@ class Effort(Message):
         return Effort(**sums | {"memory": max(self.memory, other.memory)})
 
 
+Finding: TypeAlias = Refuted | Satisfied | Split | Counted
+"""The reports that hold work which would have to be done again without them."""
 Report = Annotated[
     Refuted | Satisfied | Split | Counted | GaveUp | Simplified | Sampled | Failed | Effort,
     Field(discriminator="kind"),

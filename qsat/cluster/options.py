@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 else:
     SplitBy = Literal[("lookahead", "activity", *HEURISTICS)]
 
+_OF_SPLITTING = {"split_by", "split_after", "resplit_after", "splitters", "microsolve"}
 _BOTH, _UNSPLIT = ("auto", "split", "portfolio"), ("auto", "portfolio")
 _BY_ENGINE: dict[str, dict[str, tuple[object, ...]]] = {
     "strategy": {
@@ -97,8 +98,11 @@ class JobOptions(BaseModel):
         job = cls(**{"kernel": SolverOptions(**options), **own})
         kernel, engine = job.kernel, job.kernel.engine
         for name in own.keys() & _BY_ENGINE.keys():
-            if engine != "cdcl" and own[name] not in _BY_ENGINE[name].get(engine, ()):
+            if engine != "cdcl" and own[name] not in (False, *_BY_ENGINE[name].get(engine, ())):
                 raise kernel.refusal(_as_given(name, own[name]))
+        for name in own.keys() & _OF_SPLITTING:
+            if engine != "cdcl" and (job.strategy == "portfolio" or not kernel.is_complete):
+                raise kernel.refusal(f"{_as_given(name, own[name])} in a portfolio")
         splits = engine in ("dpll", "ssat") or job.split_by != "lookahead"
         if job.strategy == "auto" and (splits or engine != "cdcl"):
             return job.model_copy(update={"strategy": "split" if splits else "portfolio"})

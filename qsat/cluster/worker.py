@@ -44,7 +44,7 @@ class Worker:
         store, self._orders = Store(orders.url), orders
         with explaining(orders.url):
             store.workers.check_welcome()
-            on_probation = orders.crash and not _account_for(store, orders.crash)
+            on_probation = orders.crash and _account_for(store, orders.crash)
         prepare()
         speed = measure_speed()
         self._process = psutil.Process()
@@ -178,16 +178,16 @@ class Worker:
 
 
 def _account_for(store: Store, crash: Crash) -> bool:
-    """Free the leases of the process before. Return whether it is clear whose fault it was.
+    """Free the leases of the process before, and blame their job if there was only one.
 
-    If not, this process takes one task at a time for a while, so that it will be next time.
+    Return whether to take one task at a time for a while, so that the next crash has one suspect.
     """
     held = store.workers.leases_of(crash.worker)
     for job, leases in held.items() if len(held) == 1 else ():
         how = {"reason": crash.cause, "certain": crash.certain}
         store.workers.report(job, [Failed(token=lease.token, **how) for lease in leases])
     store.workers.leave(crash.worker)
-    return len(held) <= 1 and not (held and crash.certain)
+    return len(held) > 1 or bool(held and crash.certain)
 
 
 def measure_speed() -> float:

@@ -130,10 +130,11 @@ class Bmc(Family):
     steps: int | None = Field(None, ge=1, le=4096, description="how many (default: one fewer)")
 
     def formula(self) -> Formula:
-        random, dag = Random(self.seed), Dag()
+        random, dag, steps = Random(self.seed), Dag(), self.steps or max(self.bits - 1, 1)
+        _check_size(100 * self.bits * steps)
         one, other, target = ([random.choice((1, -1)) for _ in range(self.bits)] for _ in range(3))
         register, reached = [-TRUE] * self.bits, -TRUE
-        for _ in range(self.steps or max(self.bits - 1, 1)):
+        for _ in range(steps):
             choice, carry, rotated = dag.input(), -TRUE, register[-1:] + register[:-1]
             for place, bit in enumerate(rotated):
                 added = one[place] * (TRUE if one[place] == other[place] else choice)

@@ -155,7 +155,9 @@ def trials(
             on_error(QsatError(f"{file}: {error}"))
             continue
         for configuration, seed in itertools.product(configurations, range(seeds)):
-            yield Trial(file, formula, configuration, seed, timeout)
+            yield Trial(
+                file.encode(errors="replace").decode(), formula, configuration, seed, timeout
+            )
 
 
 def check_agreement(rows: Iterable[Row]) -> None:

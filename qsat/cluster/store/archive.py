@@ -3,7 +3,8 @@
 from qsat.cluster.job import Job, JobState, Ledger
 from qsat.cluster.store import keys
 from qsat.cluster.store.connection import Redis
-from qsat.cluster.store.jobs import Jobs, work_keys
+from qsat.cluster.store.jobs import Jobs
+from qsat.cluster.store.ledgers import work_keys
 
 DEFAULT_KEEP_DAYS = 30
 _DAY, _SWEEP_SECONDS = 86_400, 3600

@@ -6,35 +6,26 @@ So whoever acts on an old view, a scheduler that lost its lock or a client, chan
 
 import logging
 import secrets
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, TypeVar
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 from redis import WatchError
 
-from qsat.cluster.history import MOST_SAMPLES, History, Machine, Sample
+from qsat.cluster.history import MOST_SAMPLES
 from qsat.cluster.job import Details, Job, JobState, Ledger
-from qsat.cluster.messages import PROTOCOL, Lease, Trail, WorkerInfo
-from qsat.cluster.store import keys
+from qsat.cluster.messages import PROTOCOL, WorkerInfo
+from qsat.cluster.store import keys, ledgers
 from qsat.cluster.store.connection import Redis, seconds
 from qsat.cluster.store.parsing import parse, parse_heartbeat, parse_lease
 from qsat.cluster.store.pool import Pool
 from qsat.cluster.store.proofs import Proofs
-from qsat.cluster.tree import Node, Tree
 from qsat.errors import ClusterError, NoSuchJobError
 
 log = logging.getLogger(__name__)
-K = TypeVar("K")
-V = TypeVar("V")
 
-_ON_FIRST_USE = ConfigDict(defer_build=True)
-_TRAIL: TypeAdapter[Trail] = TypeAdapter(Trail, config=_ON_FIRST_USE)
-_SAMPLE = TypeAdapter(Sample, config=_ON_FIRST_USE)
-_MACHINE = TypeAdapter(Machine)
-_NAMES = TypeAdapter(list[str], config=_ON_FIRST_USE)
-_NODE = TypeAdapter(Node, config=_ON_FIRST_USE)
+_NAMES = TypeAdapter(list[str], config=ConfigDict(defer_build=True))
 
 
 @dataclass(frozen=True)
@@ -91,9 +82,8 @@ class Jobs:
         names, pipeline = keys.JobKeys(job), self._server.pipeline(transaction=False)
         pipeline.get(names.record).time().hvals(names.leases)
         pipeline.lrange(names.samples, 0 if with_samples else MOST_SAMPLES, -1)
-        record, time, leases, samples, *past = _ask_history(pipeline, names).execute()
-        history = _history(*past)
-        history.samples = [sample for text in samples if (sample := parse(_SAMPLE, text))]
+        record, time, leases, samples, *past = ledgers.ask_history(pipeline, names).execute()
+        history = ledgers.read_history(past[0], past[1], samples)
         held = [lease for lease in map(parse_lease, leases) if lease]
         return Details(_record(job, record), seconds(time), held, history)
 
@@ -168,14 +158,7 @@ class Jobs:
             pipeline.ltrim(names.reports, len(read), -1)
             self._proofs.add(pipeline, new.job.id, "", chunks, new.job.options.proof_buffer << 20)
             self._pool.add(pipeline, new.job.id, "", new.lemmas)
-            _write_work(pipeline, old.ledger, new)
-            _write_history(pipeline, names, old.ledger.history, new.history)
-            if new.packed_model is not None:
-                pipeline.set(names.model, new.packed_model)
-            if not new.job.active:
-                _write_end(pipeline, old.ledger, new)
-            elif not old.ledger.job.active:
-                pipeline.sadd(keys.ACTIVE, new.job.id).publish(keys.SCHEDULER_BELL, "")
+            ledgers.write(pipeline, old.ledger, new)
             try:
                 pipeline.execute()
             except WatchError:
@@ -186,14 +169,10 @@ class Jobs:
 
     def _load(self, job: str) -> Stored:
         names, pipeline = keys.JobKeys(job), self._server.pipeline()
-        pipeline.get(names.record).get(names.revision).hgetall(names.tree).hgetall(names.leases)
-        record, revision, nodes, leases, *past = _ask_history(pipeline, names).execute()
-        try:
-            tree = Tree({_TRAIL.validate_json(t): _NODE.validate_json(n) for t, n in nodes.items()})
-            held = {lease.token: lease for lease in map(Lease.model_validate_json, leases.values())}
-        except ValidationError:
-            raise ClusterError(f"the stored work of job {job} is damaged") from None
-        return Stored(Ledger(_record(job, record), tree, held, _history(*past)), revision)
+        pipeline.get(names.record).get(names.revision).hgetall(names.tree).hvals(names.leases)
+        record, revision, nodes, leases, *past = ledgers.ask_history(pipeline, names).execute()
+        work = ledgers.read_work(job, nodes, leases)
+        return Stored(Ledger(_record(job, record), *work, ledgers.read_history(*past)), revision)
 
     def _workers(self, names: list[str], heartbeats: list[bytes | None]) -> dict[str, WorkerInfo]:
         """A silent worker is struck off. It signs on again with its next heartbeat."""
@@ -201,90 +180,6 @@ class Jobs:
         if silent := [name for name, info in found.items() if info is None]:
             self._server.srem(keys.WORKERS, *silent)
         return {name: info for name, info in found.items() if info and info.protocol == PROTOCOL}
-
-
-def work_keys(job: Job) -> list[str]:
-    """What a job needs only in order to go on."""
-    names = keys.JobKeys(job.id)
-    return [names.tree, names.leases, names.reports, *names.pool, *_own_formulas(job)]
-
-
-def _write_end(pipeline: Redis, old: Ledger, new: Ledger) -> None:
-    """A job without an answer keeps its tree and its clauses, until it is swept."""
-    job, names = new.job, keys.JobKeys(new.job.id)
-    pipeline.srem(keys.ACTIVE, job.id)
-    if job.answered and old.job.active:
-        pipeline.hset(keys.ANSWERS, job.original.formula, job.id)
-    if job.answered or job.swept:
-        pipeline.unlink(*work_keys(job))
-    if job.state is JobState.SAT or job.swept:
-        pipeline.unlink(*names.all_of_proof).srem(keys.PROOFS, job.id)
-    pipeline.publish(names.bell, "").publish(keys.SCHEDULER_BELL, "")
-
-
-def _write_work(pipeline: Redis, old: Ledger, new: Ledger) -> None:
-    names = keys.JobKeys(new.job.id)
-    _write_changes(
-        pipeline, names.tree, old.tree.nodes, new.tree.nodes, _TRAIL.dump_json, _NODE.dump_json
-    )
-    _write_changes(pipeline, names.leases, old.leases, new.leases, str, Lease.model_dump_json)
-    for worker in {
-        lease.worker for token, lease in old.leases.items() if new.leases.get(token) != lease
-    }:
-        pipeline.publish(keys.worker_bell(worker), "")
-    before, after = _own_formulas(old.job), _own_formulas(new.job)
-    for key in after - before:
-        pipeline.persist(key)
-    for key in before - after:
-        pipeline.expire(key, 60)  # A worker may be reading it.
-
-
-def _write_history(pipeline: Redis, names: keys.JobKeys, old: History, new: History) -> None:
-    _write_changes(pipeline, names.machines, old.machines, new.machines, str, _MACHINE.dump_json)
-    _write_changes(pipeline, names.outline, old.outline, new.outline, str, int)
-    if new.samples:
-        pipeline.rpush(names.samples, *map(_SAMPLE.dump_json, new.samples))
-        pipeline.ltrim(names.samples, -MOST_SAMPLES, -1)
-
-
-def _ask_history(pipeline: Redis, names: keys.JobKeys) -> Redis:
-    return pipeline.hgetall(names.machines).hgetall(names.outline)
-
-
-def _history(machines: dict[bytes, bytes], outline: dict[bytes, bytes]) -> History:
-    return History(
-        {
-            name.decode(): found
-            for name, text in machines.items()
-            if (found := parse(_MACHINE, text))
-        },
-        {
-            path.decode(): closed == b"1"
-            for path, closed in outline.items()
-            if not path.strip(b"01")
-        },
-    )
-
-
-def _write_changes(
-    pipeline: Redis,
-    key: str,
-    old: Mapping[K, V],
-    new: Mapping[K, V],
-    field_of: Callable[[K], Any],
-    text_of: Callable[[V], Any],
-) -> None:
-    if old == new:
-        return
-    if gone := old.keys() - new.keys():
-        pipeline.hdel(key, *map(field_of, gone))
-    if changed := {field_of(k): text_of(value) for k, value in new.items() if old.get(k) != value}:
-        pipeline.hset(key, mapping=changed)
-
-
-def _own_formulas(job: Job) -> set[str]:
-    versions = [version for version in (job.latest, job.divided) if version.removed]
-    return {keys.formula(d, job.id) for v in versions for d in (v.formula, v.removed) if d}
 
 
 def _record(job: str, text: bytes | None) -> Job:
