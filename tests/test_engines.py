@@ -198,7 +198,8 @@ def cluster_options(rng):
     }[engine]
     if engine == "cdcl" or (engine == "dpll" and rng.random() < 0.4):
         own |= {"split_by": rng.choice(HEURISTICS), "strategy": "split", "microsolve": 1}
-    return JobOptions.given(engine=engine, slice_conflicts=rng.randint(1, 3), split_after=0, **own)
+    own |= {} if own.get("strategy") == "portfolio" else {"split_after": 0}
+    return JobOptions.given(engine=engine, slice_conflicts=rng.randint(1, 3), **own)
 
 
 def test_the_engines_are_right_on_a_cluster_whatever_is_lost_repeated_or_late():

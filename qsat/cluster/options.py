@@ -100,12 +100,12 @@ class JobOptions(BaseModel):
         for name in own.keys() & _BY_ENGINE.keys():
             if engine != "cdcl" and own[name] not in (False, *_BY_ENGINE[name].get(engine, ())):
                 raise kernel.refusal(_as_given(name, own[name]))
-        for name in own.keys() & _OF_SPLITTING:
-            if engine != "cdcl" and (job.strategy == "portfolio" or not kernel.is_complete):
-                raise kernel.refusal(f"{_as_given(name, own[name])} in a portfolio")
         splits = engine in ("dpll", "ssat") or job.split_by != "lookahead"
         if job.strategy == "auto" and (splits or engine != "cdcl"):
-            return job.model_copy(update={"strategy": "split" if splits else "portfolio"})
+            job = job.model_copy(update={"strategy": "split" if splits else "portfolio"})
+        for name in own.keys() & _OF_SPLITTING:
+            if engine != "cdcl" and job.strategy == "portfolio":
+                raise kernel.refusal(f"{_as_given(name, own[name])} in a portfolio")
         return job
 
     @property

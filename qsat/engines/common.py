@@ -1,6 +1,7 @@
-"""What the engines share. A literal is 2 * variable, plus 1 if it is negative."""
+"""What the engines share."""
 
 from qsat.native import Pointer, SharedFlag, Span, Struct, Vector, i32, inline, jit, u8, u32
+from qsat.native.literals import internal
 
 UNKNOWN, SATISFIABLE, UNSATISFIABLE, GIVEN_UP = 0, 10, 20, 30
 
@@ -66,13 +67,3 @@ class Clauses(Struct):
             self.literals.truncate(start)
         else:
             self.starts.push(len(self.literals))
-
-
-@inline
-def internal(number: int) -> int:
-    return 2 * abs(number) + (number < 0)
-
-
-@inline
-def external(lit: int) -> int:
-    return -(lit >> 1) if lit & 1 else lit >> 1

@@ -17,6 +17,7 @@ from qsat.kernel.residual import (
 )
 from qsat.kernel.state import SATISFIABLE, UNKNOWN, UNSATISFIABLE
 from qsat.native import Span, export, i32, inline, jit, u8
+from qsat.native.literals import external, internal
 
 CUBE = 30
 MOST_DEPTH = 128
@@ -36,8 +37,8 @@ def load(k: Looker, variables: int, literals: Span[i32]) -> None:
         k.values[lit], k.weights[lit], k.factors[lit] = IS_FREE, _FIRST_WEIGHT, _FIRST_WEIGHT
     assign(k, TRUE)
     set_long_weights(k)
-    for external in literals:
-        k.clauses.push(_internal(external))
+    for number in literals:
+        k.clauses.push(internal(number))
     k.formula_size = len(k.clauses)
 
 
@@ -58,10 +59,10 @@ def begin(k: Looker, trail: Span[i32]) -> None:
     k.branches.clear()
     k.start = k.floor = k.index_uses = 0
     k.failed = k.offered = False
-    for external in trail:
-        k.failed |= k.values[_internal(external)] == IS_FALSE
-        if k.values[_internal(external)] == IS_FREE:
-            assign(k, _internal(external))
+    for number in trail:
+        k.failed |= k.values[internal(number)] == IS_FALSE
+        if k.values[internal(number)] == IS_FREE:
+            assign(k, internal(number))
     k.assumed = len(k.trail)
 
 
@@ -110,21 +111,21 @@ def borrow(k: Looker, clause: Span[i32]) -> None:
 def copy_path(k: Looker, decisions: Span[i32], still_open: Span[u8]) -> None:
     """For each branch: the side taken, and whether the other is yet to be searched."""
     for index in range(len(k.branches)):
-        decisions[index] = _external(k.branches[index].decision)
+        decisions[index] = external(k.branches[index].decision)
         still_open[index] = k.branches[index].open
 
 
 @export
 def copy_trail(k: Looker, literals: Span[i32]) -> None:
     for position in range(1, len(k.trail)):
-        literals[position - 1] = _external(k.trail[position])
+        literals[position - 1] = external(k.trail[position])
 
 
 @export
 def look_once(k: Looker) -> int:
     """After `begin`: the external literal to branch on, or 0 if the node needs no branching."""
     lit = REFUTED if k.failed else expand(k)
-    return _external(lit) if lit > FALSE else NO_LITERAL
+    return external(lit) if lit > FALSE else NO_LITERAL
 
 
 @inline
@@ -152,13 +153,3 @@ def _flip_deepest(k: Looker) -> bool:
     if len(k.branches) <= k.index_depth:
         k.index_uses = 0
     return True
-
-
-@inline
-def _internal(external: int) -> Lit:
-    return 2 * abs(external) + (external < 0)
-
-
-@inline
-def _external(lit: Lit) -> int:
-    return -(lit >> 1) if lit & 1 else lit >> 1

@@ -7,6 +7,7 @@ the solver borrows a clause that another has logged.
 from qsat.kernel.clause import Clause
 from qsat.kernel.state import State
 from qsat.native import Pointer, Vector, i32, inline, jit, u8, u32
+from qsat.native.literals import internal
 from qsat.native.text import push_decimal, push_packed
 
 NO_PROOF, TEXT_PROOF, BINARY_PROOF, SHARED_PROOF = 0, 1, 2, 3
@@ -38,7 +39,7 @@ def log_externals(proof: Vector[u8], kind: int, externals: Pointer[i32], size: i
     """A line of a shared proof."""
     proof.push(kind)
     for index in range(size):
-        push_packed(proof, 2 * abs(externals[index]) + (externals[index] < 0))
+        push_packed(proof, internal(externals[index]))
     proof.push(0)
 
 

@@ -5,7 +5,8 @@ will borrow it later, which a first pass has counted. Clauses are told apart by 
 collision could spoil a proof, which a checker would refuse, but never an answer.
 """
 
-from qsat.native import Span, Struct, Vector, export, i32, inline, jit, u8, u32
+from qsat.native import Pointer, Span, Struct, Vector, export, i32, inline, jit, u8, u32
+from qsat.native.random import scrambled
 from qsat.native.table import Table
 from qsat.proof.lines import (
     ADD,
@@ -15,7 +16,7 @@ from qsat.proof.lines import (
     read_binary,
     read_clause,
     tidy,
-    write_line,
+    write_binary,
 )
 
 GOING_ON, REFUTED, DAMAGED, MISSING = 0, 1, 2, 3
@@ -23,7 +24,7 @@ _AUTHORS = 2**32
 
 
 class Entry(Struct):
-    literals: Vector[u32]
+    body: Vector[u8]  # Its binary line, but for the first byte.
     hash: int
     holders: int
 
@@ -37,13 +38,18 @@ class Holder(Struct):
 class Merger(Struct):
     variables: int  # The formula's. Those above are numbered anew for each author.
     author: int
-    binary: bool
     names: Table
     awaited: Table  # By hash: how often it is yet to be borrowed.
     numbers: Table  # By hash: the entry of a clause that is in the proof.
     entries: Vector[Entry]  # From 1 on.
     unused: Vector[u32]
+    # The line in hand, in the proof's own variables.
+    body: Pointer[u8]
+    size: int
+    hash: int
+
     line: Line
+    renamed: Vector[u8]
     marks: Vector[u8]
     output: Vector[u8]
 
@@ -51,23 +57,21 @@ class Merger(Struct):
 @export
 def release_entries(m: Merger) -> None:
     for entry in m.entries:
-        entry.literals.release()
+        entry.body.release()
 
 
 @export
 def count_borrowed(m: Merger, lines: Span[u8]) -> int:
     """The first pass."""
-    position = 0
-    while position < len(lines):
-        if lines[position] != BORROW:
-            while position < len(lines) and lines[position]:
-                position += 1
-            position += 1
-            continue
-        position = read_binary(m.line, lines, position)
-        if position < 0:
-            return DAMAGED
-        m.awaited.add(_identify(m), 1)
+    if len(lines) and lines[len(lines) - 1]:
+        return DAMAGED
+    before = 0
+    for position in range(len(lines)):
+        if before | (lines[position] ^ BORROW) == 0:  # Only the end of a line is a zero byte.
+            if _take_line(m, lines, position) < 0:
+                return DAMAGED
+            m.awaited.add(m.hash, 1)
+        before = lines[position]
     return GOING_ON
 
 
@@ -76,7 +80,8 @@ def hold_formula(m: Merger, holder: Holder, externals: Span[i32]) -> None:
     position = 0
     while position < len(externals):
         position = read_clause(m.line, externals, position)
-        _hold(m, holder, _entry_of_line(m, _identify(m), False))
+        _take_literals(m)
+        _hold(m, holder, _entry_of_line(m, False))
 
 
 @export
@@ -91,25 +96,25 @@ def hold_same(m: Merger, holder: Holder, other: Holder) -> None:
 
 @export
 def merge_lines(m: Merger, holder: Holder, lines: Span[u8]) -> int:
-    position, line = 0, m.line
+    """The second pass."""
+    position = 0
     while position < len(lines):
-        position = read_binary(line, lines, position)
+        kind, position = lines[position], _take_line(m, lines, position)
         if position < 0:
             return DAMAGED
-        clause = _identify(m)
-        if line.kind == DELETE:
-            number = m.numbers.get(clause)
+        if kind == DELETE:
+            number = m.numbers.get(m.hash)
             if holder.held.get(number):
                 holder.held.add(number, -1)
                 _let_go(m, number, 1)
-        elif not line.literals:
-            write_line(m.output, ADD, line.literals, m.binary)
+        elif m.size == 1:
+            _write(m, ADD, m.body, m.size)
             return REFUTED
-        elif line.kind == ADD:
-            _hold(m, holder, _entry_of_line(m, clause, True))
-        elif m.numbers.get(clause):
-            m.awaited.add(clause, -1)
-            _hold(m, holder, m.numbers.get(clause))
+        elif kind == ADD:
+            _hold(m, holder, _entry_of_line(m, True))
+        elif m.numbers.get(m.hash):
+            m.awaited.add(m.hash, -1)
+            _hold(m, holder, m.numbers.get(m.hash))
         else:
             return MISSING
     return GOING_ON
@@ -124,8 +129,24 @@ def let_go_of_all(m: Merger, holder: Holder) -> None:
 
 
 @jit
-def _identify(m: Merger) -> int:
-    """Put the line in the proof's own variables, and return its hash."""
+def _take_line(m: Merger, lines: Span[u8], start: int) -> int:
+    """Return where the next one starts. Most lines are hashed in one pass, and used as they are."""
+    end, lit, shift, total, largest = start + 1, 0, 0, 0, 0
+    while end < len(lines) and lines[end]:
+        lit |= (lines[end] & 127) << (shift & 63)
+        goes_on = -(lines[end] >> 7)
+        total, largest = total + (scrambled(lit) & ~goes_on), max(largest, lit)
+        lit, shift, end = lit & goes_on, shift + 7 & goes_on, end + 1
+    if largest >> 1 <= m.variables and end < len(lines):
+        m.body, m.size, m.hash = lines.data.plus(start + 1), end - start, total
+        return end + 1
+    end = read_binary(m.line, lines, start)
+    _take_literals(m)
+    return end
+
+
+@jit
+def _take_literals(m: Merger) -> None:
     literals = m.line.literals
     for index in range(len(literals)):
         if literals[index] >> 1 > m.variables:
@@ -133,26 +154,44 @@ def _identify(m: Merger) -> int:
             if not m.names.get(key):
                 m.names.put(key, m.variables + m.names.count + 1)
             literals[index] = 2 * m.names.get(key) + (literals[index] & 1)
-    return tidy(literals, m.marks)
+    m.hash = tidy(literals, m.marks)
+    m.renamed.clear()
+    write_binary(m.renamed, ADD, literals)
+    m.body, m.size = m.renamed.data.plus(1), len(m.renamed) - 1
 
 
 @jit
-def _entry_of_line(m: Merger, clause: int, is_lemma: bool) -> int:
-    number = m.numbers.get(clause)
+def _entry_of_line(m: Merger, is_lemma: bool) -> int:
+    number = m.numbers.get(m.hash)
     if number:
         return number
     if not m.unused:
         m.entries.resize(max(len(m.entries), 1) + 1)
         m.unused.push(len(m.entries) - 1)
-    number, literals = m.unused.pop(), m.line.literals
+    number = m.unused.pop()
     entry = m.entries[number]
-    entry.hash = clause
-    entry.literals.reset(len(literals))
-    entry.literals.data.copy_from(literals.data, len(literals))
-    m.numbers.put(clause, number)
+    entry.hash = m.hash
+    entry.body.resize(m.size)
+    entry.body.data.copy_from(m.body, m.size)
+    m.numbers.put(m.hash, number)
     if is_lemma:
-        write_line(m.output, ADD, literals, m.binary)
+        _write(m, ADD, m.body, m.size)
     return number
+
+
+@jit
+def _write(m: Merger, kind: int, body: Pointer[u8], size: int) -> None:
+    m.output.push(kind)
+    m.output.resize(len(m.output) + size)
+    m.output.data.plus(len(m.output) - size).copy_from(body, size)
+
+
+@inline
+def _is_unit(entry: Entry) -> bool:
+    for index in range(len(entry.body) - 2):
+        if entry.body[index] < 128:
+            return False
+    return True
 
 
 @inline
@@ -166,7 +205,7 @@ def _let_go(m: Merger, number: int, times: int) -> None:
     """Units stay: checkers disagree on what deleting one means."""
     entry = m.entries[number]
     entry.holders -= times
-    if not entry.holders and len(entry.literals) > 1 and not m.awaited.get(entry.hash):
-        write_line(m.output, DELETE, entry.literals, m.binary)
+    if not entry.holders and not _is_unit(entry) and not m.awaited.get(entry.hash):
+        _write(m, DELETE, entry.body.data, len(entry.body))
         m.numbers.put(entry.hash, 0)
         m.unused.push(number)

@@ -1,6 +1,7 @@
-"""Reads and writes the lines of a DRAT proof. A literal is 2 * variable, plus 1 if negative."""
+"""Reads and writes the lines of a DRAT proof."""
 
 from qsat.native import Span, Struct, Vector, export, i32, inline, jit, u8, u32
+from qsat.native.literals import external, internal
 from qsat.native.random import scrambled
 from qsat.native.text import push_decimal, push_packed
 
@@ -83,7 +84,7 @@ def read_clause(line: Line, externals: Span[i32], position: int) -> int:
     line.kind = ADD
     line.literals.clear()
     while externals[position]:
-        line.literals.push(2 * abs(externals[position]) + (externals[position] < 0))
+        line.literals.push(internal(externals[position]))
         position += 1
     return position + 1
 
@@ -104,25 +105,26 @@ def tidy(literals: Vector[u32], marks: Vector[u8]) -> int:
     return total
 
 
-@inline
-def external(lit: int) -> int:
-    return -(lit >> 1) if lit & 1 else lit >> 1
-
-
 @jit
-def write_line(text: Vector[u8], kind: int, literals: Vector[u32], binary: bool) -> None:
-    if binary or kind == DELETE:
-        text.push(kind)
-    if binary:
-        for lit in literals:
-            push_packed(text, lit)
-        text.push(0)
-        return
-    if kind == DELETE:
-        text.push(_SPACE)
+def write_binary(text: Vector[u8], kind: int, literals: Vector[u32]) -> None:
+    text.push(kind)
     for lit in literals:
-        push_decimal(text, external(lit))
-    end_text_line(text)
+        push_packed(text, lit)
+    text.push(0)
+
+
+@export
+def write_as_text(text: Text, line: Line, lines: Span[u8]) -> None:
+    """Whole binary lines."""
+    position = 0
+    while 0 <= position < len(lines):
+        position = read_binary(line, lines, position)
+        if line.kind == DELETE:
+            text.content.push(DELETE)
+            text.content.push(_SPACE)
+        for lit in line.literals:
+            push_decimal(text.content, external(lit))
+        end_text_line(text.content)
 
 
 @inline
@@ -136,4 +138,4 @@ def write_clauses(text: Text, line: Line, kind: int, externals: Span[i32]) -> No
     position = 0
     while position < len(externals):
         position = read_clause(line, externals, position)
-        write_line(text.content, kind, line.literals, True)
+        write_binary(text.content, kind, line.literals)

@@ -9,7 +9,7 @@ from qsat.native import new
 from qsat.proof import holdings
 from qsat.proof.chunks import ORIGINAL, Chunk
 from qsat.proof.holdings import Holder, Merger
-from qsat.proof.writing import drained
+from qsat.proof.writing import drained, in_text
 
 _FAULTS = {
     holdings.DAMAGED: "a piece of it is damaged",
@@ -25,7 +25,7 @@ def merge(
 ) -> Iterator[bytes]:
     """`chunks` is called twice. Raises ProofError unless they make a whole proof."""
     merger = new(Merger, holdings.release_entries)
-    merger.variables, merger.binary = formula.variables, binary
+    merger.variables = formula.variables
     authors: dict[int, int] = {}
     uses = Counter[int]()  # For each writer: its chunks, and the writers that start from it.
     for chunk in _once_each(chunks()):
@@ -51,7 +51,7 @@ def merge(
             note_use(chunk.base)
         merger.author = authors[chunk.author]
         outcome = _check(holdings.merge_lines(merger, holders[chunk.writer], unpack(chunk.packed)))
-        yield drained(merger.output)
+        yield drained(merger.output) if binary else in_text(drained(merger.output))
         if outcome == holdings.REFUTED:
             return
         note_use(chunk.writer)

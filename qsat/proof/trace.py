@@ -5,9 +5,10 @@ end, it is the LRAT proof.
 """
 
 from qsat.native import Span, export, inline, jit, u8
+from qsat.native.literals import external
 from qsat.native.text import push_decimal
 from qsat.proof.checker import Checker
-from qsat.proof.lines import DELETE, end_text_line, external
+from qsat.proof.lines import DELETE, end_text_line
 
 HINT, LAST_HINT, UNIT_HINT, CANDIDATE, LEMMA, UNIT, EMPTY = range(7)
 _KINDS = 8

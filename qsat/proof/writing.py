@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from qsat.formula import Formula
 from qsat.native import Vector, new, u8
-from qsat.proof.lines import Line, Text, write_clauses
+from qsat.proof.lines import Line, Text, write_as_text, write_clauses
 
 
 def drained(buffer: Vector[u8]) -> bytes:
@@ -15,6 +15,12 @@ def drained(buffer: Vector[u8]) -> bytes:
 def formula_lines(kind: int, formula: Formula) -> bytes:
     text = new(Text)
     write_clauses(text, new(Line), kind, formula.literals)
+    return drained(text.content)
+
+
+def in_text(lines: bytes) -> bytes:
+    text = new(Text)
+    write_as_text(text, new(Line), lines)
     return drained(text.content)
 
 

@@ -39,9 +39,8 @@ def solve(
 ) -> Result:
     """Solve a formula's or a circuit's file, a list or array of clauses, or a PySAT `CNF`.
 
-    `options` are the kernel's, such as `seed`.
-
-    The timeout covers reading and solving, but not the one-time compile.
+    `options` are the engine's, such as `seed`. The timeout covers reading and solving, but not the
+    one-time compile.
     """
     chosen = SolverOptions(**options)
     check_options(chosen, threads, proof is not None)

@@ -57,11 +57,6 @@ class SolverOptions(Options):
         return self
 
     @property
-    def is_complete(self) -> bool:
-        """Whether the engine can answer UNSAT."""
-        return self.engine not in ("walksat", "gsat")
-
-    @property
     def heuristic(self) -> str:
         """DPLL's."""
         return "moms" if self.decide == "auto" else self.decide

@@ -1,9 +1,10 @@
 """The depth-first search. Python calls these functions."""
 
-from qsat.engines.common import SATISFIABLE, UNKNOWN, UNSATISFIABLE, external, internal
+from qsat.engines.common import SATISFIABLE, UNKNOWN, UNSATISFIABLE
 from qsat.engines.dpll.choose import choose, fix_order
 from qsat.engines.dpll.state import Dpll, assign, propagate, undo
 from qsat.native import Span, export, i32, inline, jit, u8
+from qsat.native.literals import external, internal
 
 
 @export

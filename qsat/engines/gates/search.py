@@ -1,9 +1,10 @@
 """Decides until every gate that has a value is justified by its inputs. Python calls these."""
 
-from qsat.engines.common import SATISFIABLE, UNKNOWN, UNSATISFIABLE, internal
+from qsat.engines.common import SATISFIABLE, UNKNOWN, UNSATISFIABLE
 from qsat.engines.gates.learn import learn, reduce
 from qsat.engines.gates.state import AND, INPUT, XOR, Circuit, assign, backtrack, propagate
 from qsat.native import Span, export, i32, inline, jit, u8
+from qsat.native.literals import internal
 
 _RESTART_UNIT, _REDUCTION_INTERVAL = 100, 4000
 _SHUFFLE = 20

@@ -9,8 +9,9 @@ The words are cut into blocks by prefix. Within a block:
 A block is done when the join and the register meet. Each word is counted by the first to reach it.
 """
 
-from qsat.engines.common import SATISFIABLE, UNKNOWN, UNSATISFIABLE, Work, internal
+from qsat.engines.common import SATISFIABLE, UNKNOWN, UNSATISFIABLE, Work
 from qsat.native import Span, Struct, Vector, export, i32, inline, jit, u8, u32
+from qsat.native.literals import internal
 from qsat.native.random import Random
 
 _MUST_HOLD = 1
