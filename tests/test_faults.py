@@ -172,12 +172,13 @@ def test_a_full_server_refuses_new_jobs_and_goes_on_once_one_is_deleted(lab):
 
 def test_closing_the_terminal_leaves_the_job_running(lab):
     lab.serve()
-    submit = lab.start("submit", lab.write([[1], [-1]]))
+    submit = lab.start("submit", lab.write([[1], [-1]]), "--proof", "proof")
     (job,) = wait_for(lab.client.jobs)
     os.killpg(submit.pid, signal.SIGHUP)
     submit.wait(30)
+    assert not list(lab.folder.glob("proof*"))
     lab.add_workers()
-    assert lab.run("result", job.id, "--wait").returncode == 20
+    assert lab.run("result", job.id, "--wait", "--verify").returncode == 20
 
 
 @pytest.mark.parametrize("victim", ["server", "worker"])

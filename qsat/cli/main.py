@@ -53,6 +53,8 @@ def main(arguments: list[str]) -> int:
     args = build_parser(arguments[0] if arguments else None).parse_args(arguments)
     console = Console.installed(getattr(args, "quiet", False))
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) is signal.SIG_DFL:
+        signal.signal(signal.SIGHUP, _hang_up)
     try:
         code: int = args.run(args, console)
         sys.stdout.flush()
@@ -66,6 +68,16 @@ def main(arguments: list[str]) -> int:
     except KeyboardInterrupt:
         console.clear()
         return 128 + signal.SIGINT
+    except _HungUp:
+        return 128 + signal.SIGHUP
+
+
+class _HungUp(BaseException):
+    """The terminal has closed. Unlike Ctrl-C that cancels no job, but drafts are tidied away."""
+
+
+def _hang_up(*_: object) -> NoReturn:
+    raise _HungUp
 
 
 def run() -> NoReturn:
