@@ -35,7 +35,7 @@ class _Scale:
     def __init__(self, axis: Axis, values: Iterable[float], start: float, end: float) -> None:
         self._measure = math.log10 if axis.logarithmic else float
         shown = [self._measure(value) for value in (*values, *axis.reaching)] or [0]
-        low, high = min(shown) if axis.logarithmic else min(0, *shown), max(shown)
+        low, high = min(shown), max(shown)
         step = _round_step((high - low) / 5 or 0.2)
         step = max(step, 1) if axis.logarithmic else step
         first, last = math.floor(low / step), math.ceil(high / step - 1e-9)

@@ -80,7 +80,9 @@ def _cactus(groups: dict[str, list[Row]]) -> str:
     for name, own in groups.items():
         times = sorted(max(row.seconds, _LEAST_SECONDS) for row in own if row.is_solved)
         series.append(Series(name, list(enumerate(times, 1))))
-    return plot("Cactus plot", Axis("runs solved", reaching=[5]), _SECONDS, series, height=_HEIGHT)
+    return plot(
+        "Cactus plot", Axis("runs solved", reaching=[0, 5]), _SECONDS, series, height=_HEIGHT
+    )
 
 
 def _by_trait(groups: dict[str, list[Row]], trait: str) -> str:

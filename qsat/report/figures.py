@@ -28,14 +28,16 @@ def figures(details: Details) -> dict[str, str]:
 def _time_axis(details: Details) -> tuple[Axis, list[float]]:
     seconds = details.job.seconds(details.now)
     unit = next((unit for unit, size in _UNITS.items() if seconds > 3 * size), "seconds")
-    return Axis(unit), [sample.seconds / _UNITS.get(unit, 1) for sample in details.history.samples]
+    return Axis(unit, reaching=[0]), [
+        sample.seconds / _UNITS.get(unit, 1) for sample in details.history.samples
+    ]
 
 
 def _progress(details: Details) -> str:
     axis, times = _time_axis(details)
     shares = [100 * sample.refuted_share for sample in details.history.samples]
     series = Series("refuted", [(0, 0), *zip(times, shares, strict=True)])
-    return charts.plot("Progress", axis, Axis("% refuted", reaching=[100]), [series])
+    return charts.plot("Progress", axis, Axis("% refuted", reaching=[0, 100]), [series])
 
 
 def _queue(details: Details) -> str:
@@ -46,7 +48,7 @@ def _queue(details: Details) -> str:
         Series(name, [(at, getattr(sample, name)) for at, sample in samples], "steps")
         for name in ("open", "running")
     ]
-    return charts.plot("Queue", axis, Axis("subproblems", reaching=[5]), series, restarts)
+    return charts.plot("Queue", axis, Axis("subproblems", reaching=[0, 5]), series, restarts)
 
 
 def _tree(details: Details) -> str:
