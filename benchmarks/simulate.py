@@ -36,14 +36,15 @@ class Shelf:
     def get(self, digest: str, job: str | None = None) -> Formula:
         return self._formulas[digest]
 
-    def put(self, formula: Formula, job: str | None = None) -> None:
+    def offer(self, formula: Formula, job: str = "") -> bool:
         self._formulas[formula.digest] = formula
+        return True
 
 
 class Simulation:
     def __init__(self, formula: Formula, workers: int, options: JobOptions) -> None:
         self.formula, self.shelf, self.now = formula, Shelf(), 0.0
-        self.shelf.put(formula)
+        self.shelf.offer(formula)
         self.ledger = Ledger(Job.new("job", "", Version.of(formula), options, 0))
         self.slots = {f"w{number}": Slot(self) for number in range(workers)}
         self.reports: list[Report] = []

@@ -12,7 +12,7 @@ from qsat.formula import Formula
 class Bench:
     def __init__(self, clauses, options, workers=3):
         self.formula, self.shelf = Formula.from_clauses(clauses), Shelf()
-        self.shelf.put(self.formula)
+        self.shelf.offer(self.formula)
         self.ledger = Ledger(Job.new("job", "test", Version.of(self.formula), options, 0))
         self.workers = {f"w{number}": 1.0 for number in range(workers)}
         self.now, self.reports, self.tasks, self.running = 0.0, [], [], {}

@@ -1,6 +1,7 @@
 """Real qsat processes on loopback, with a config folder of their own."""
 
 import os
+import pty
 import re
 import signal
 import subprocess
@@ -74,6 +75,19 @@ def fetch(port, path, login=None):
         return opener.open(f"http://127.0.0.1:{port}{path}", timeout=10).read().decode()
     except OSError:
         return ""
+
+
+def screen_of(lab, *words, stream, until):
+    """Run a command with a stream on a terminal, until that has shown these texts. Then Ctrl-C."""
+    ours, theirs = pty.openpty()
+    process = lab.start(*words, env=lab.environment | {"TERM": "xterm"}, **{stream: theirs})
+    seen = []
+    wait_for(
+        lambda: seen.append(os.read(ours, 9999)) or all(t in str(b"".join(seen)) for t in until)
+    )
+    process.send_signal(signal.SIGINT)
+    process.wait(30)
+    return process
 
 
 def is_gone(process):

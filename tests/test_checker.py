@@ -3,6 +3,7 @@
 import gzip
 import json
 import shutil
+import signal
 import subprocess
 from collections import Counter
 from random import Random
@@ -16,6 +17,7 @@ from qsat.proof.check import InvalidWitnessError, Refutation
 from qsat.search.solver import Proof
 from tests import formulas
 from tests.formulas import ROUNDS
+from tests.lab import screen_of
 from tests.proofs import check_lrat, check_proof, parse_proof, proof_text
 from tests.test_kernel import hectic
 
@@ -188,6 +190,12 @@ def test_the_command_checks_a_model(lab, output, verdict):
     done = lab.run("check", lab.write([[1, 2], [-1], [3, -3]]), "-", input=output)
     assert verdict in done.stdout + done.stderr
     assert done.returncode == (verdict != "s VERIFIED")
+
+
+def test_a_terminal_shows_how_far_the_check_is(lab):
+    lab.run("solve", path := lab.write(formulas.pigeonhole(9)), "--no-factor", "--proof", "proof")
+    check = screen_of(lab, "check", path, "proof", stream="stderr", until=["checking ["])
+    assert check.returncode in (0, 128 + signal.SIGINT)
 
 
 def test_solve_verifies_and_keeps_its_answer_when_the_disk_is_full(lab):

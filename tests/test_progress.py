@@ -1,30 +1,15 @@
 """What people are told about a running job."""
 
 import json
-import os
-import pty
-import signal
 from random import Random
 
 from qsat.cluster import history
 from qsat.cluster.messages import Effort, Refuted
 from qsat.report.figures import time_spent
 from tests import formulas
-from tests.lab import ENDLESS, wait_for
+from tests.lab import ENDLESS, screen_of, wait_for
 from tests.test_pages import LONG
 from tests.test_policy import halves, splitting
-
-
-def screen_of(lab, *words, stream, until):
-    ours, theirs = pty.openpty()
-    process = lab.start(*words, env=lab.environment | {"TERM": "xterm"}, **{stream: theirs})
-    seen = []
-    wait_for(
-        lambda: seen.append(os.read(ours, 9999)) or all(t in str(b"".join(seen)) for t in until)
-    )
-    process.send_signal(signal.SIGINT)
-    process.wait(30)
-    return process
 
 
 def test_a_terminal_shows_an_estimate_and_a_row_for_each_machine(cluster):

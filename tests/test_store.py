@@ -100,6 +100,15 @@ def test_nothing_is_stored_for_a_job_that_has_ended(lab, store):
     assert sorted(lab.redis.keys("qsat:job:*")) == sorted(before)
 
 
+def test_a_nearly_full_server_has_no_room_for_a_version_and_that_is_no_error(lab):
+    lab.serve("--memory", "100M")
+    lab.redis.setrange("ballast", 80 * 2**20, "x")
+    while (memory := lab.redis.info("memory"))["used_memory"] < 0.92 * memory["maxmemory"]:
+        lab.redis.set(str(memory["used_memory"]), bytes(500_000))
+    assert not Store(lab.url).formulas.offer(Formula.from_clauses([[1]]), "job")
+    assert not lab.redis.keys("qsat:upload:*")
+
+
 def test_data_of_an_unknown_format_is_refused(lab, store):
     assert lab.redis.get(keys.FORMAT) == b"1"
     lab.redis.set(keys.FORMAT, 2)

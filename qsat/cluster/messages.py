@@ -214,7 +214,8 @@ class Effort(Message):
     """The most bytes that a solver has had. Measured only in a job with `max_slots`."""
 
     def __add__(self, other: "Effort") -> "Effort":
-        sums = {name: v + getattr(other, name) for name, v in self if not isinstance(v, str)}
+        theirs = vars(other)
+        sums = {name: v + theirs[name] for name, v in vars(self).items() if not isinstance(v, str)}
         return Effort(**sums | {"memory": max(self.memory, other.memory)})
 
 

@@ -47,7 +47,9 @@ class Dispatcher:
         busy = Counter(lease.worker for ledger in ledgers for lease in ledger.leases.values())
         slowest_first = sorted(workers, key=lambda worker: (worker.speed, worker.name))
         self._workers = {worker.name: worker for worker in slowest_first}
-        self._free = [w.name for w in slowest_first for _ in range(w.slots - busy[w.name])]
+        self._free: dict[bool, list[str]] = {False: [], True: []}
+        for worker in slowest_first:
+            self._free[worker.name in slow] += [worker.name] * (worker.slots - busy[worker.name])
         self._slow, self._ledgers, self._now, self._nonce = slow, ledgers, now, nonce
         self.limited = {job for worker in slowest_first for job in worker.limits}
         """The jobs that do not fit everywhere. They should be filled first."""
@@ -74,14 +76,15 @@ class Dispatcher:
 
     def _take(self, ledger: Ledger, count: int, slow: bool = False) -> Iterator[str]:
         """Free slots that the job fits. Each must be leased before the next is asked for."""
+        free = self._free[slow]
         for _ in range(count):
-            free = [name for name in self._free if (name in self._slow) == slow]
-            fitting = (name for name in reversed(free) if self._has_room(name, ledger))
-            if name := next(fitting, None):
-                self._free.remove(name)
-            elif not free or not (name := self._make_room(ledger, slow)):
+            fitting = (at for at in reversed(range(len(free))) if self._has_room(free[at], ledger))
+            if (at := next(fitting, None)) is not None:
+                yield free.pop(at)
+            elif free and (name := self._make_room(ledger, slow)):
+                yield name
+            else:
                 return
-            yield name
 
     def _has_room(self, worker: str, ledger: Ledger) -> bool:
         limit = self._workers[worker].limits.get(ledger.job.id)

@@ -36,12 +36,12 @@ def note_progress(
         _update_rates(ledger, seconds)
     interval = max(_LEAST_SAMPLE_SECONDS, _SAMPLE_SHARE * seconds)
     if seconds >= job.sampled + interval or not job.active:
+        elapsed = min(seconds - job.sampled, 2 * interval)
         for worker in workers.values():
             idle = max(worker.slots - busy.get(worker.name, 0), 0) * job.active
-            effort = Effort(
-                worker=worker.name, idle=idle * min(seconds - job.sampled, 2 * interval)
-            )
-            if idle or ledger.history.machine_of(worker.name) in ledger.history.machines:
+            known = ledger.history.machines.get(ledger.history.machine_of(worker.name))
+            if idle or (known and not known.qsat):
+                effort = Effort(worker=worker.name, idle=idle * elapsed)
                 _add_to_machine(ledger, effort, qsat=worker.qsat)
         _sample(ledger, seconds)
 

@@ -52,8 +52,8 @@ class LeadRun(Run[Solver]):
         if not self._version.is_outdone_by(variables, clauses):
             return None
         formula, removed = self.solver.simplified(), self.solver.removed_clauses()
-        self.shelf.put(formula, self.task.job)
-        self.shelf.put(removed, self.task.job)
+        if not all(self.shelf.offer(part, self.task.job) for part in (formula, removed)):
+            return None
         self._version = Version(
             formula=formula.digest,
             removed=removed.digest,

@@ -44,6 +44,14 @@ class Formulas:
             pipeline.persist(key)
         pipeline.execute()
 
+    def offer(self, formula: Formula, job: str) -> bool:
+        """As `put`, for one that the job can do without. Return whether there was room."""
+        try:
+            self.put(formula, job)
+        except OutOfMemoryError:
+            return False
+        return True
+
     def _upload(self, formula: Formula, draft: str) -> None:
         pipeline = self._server.pipeline()
         header = {"variables": formula.variables, "literals": len(formula.literals)}
