@@ -15,6 +15,7 @@ from qsat.cluster.desk import Desk
 from qsat.cluster.messages import Refuted, Split
 from qsat.cluster.store import keys
 from qsat.cluster.store.workers import Reply
+from qsat.cluster.tasks import SOLVE, celery_app, let_lie_when_dead, queue_of
 from tests import formulas
 from tests.chaos import Chaos
 from tests.faults import FaultyLab, Machine
@@ -95,6 +96,18 @@ def test_a_connection_that_silently_dies_is_replaced(lab):
         assert lab.client.submit([[1]]).result(30).status == "sat"
         link.forget()
         assert lab.client.submit([[2]]).result(90).status == "sat"
+
+
+def test_a_task_that_is_acknowledged_after_its_channel_has_died_does_no_harm(lab):
+    lab.serve()
+    app, queue = celery_app(lab.url), queue_of("w")
+    app.send_task(SOLVE, queue=queue)
+    with app.connection_for_read() as connection:
+        let_lie_when_dead(channel := connection.channel())
+        message = queue(channel).get()
+        channel.close()
+    message.ack()
+    assert not lab.redis.exists(queue.name)
 
 
 def test_serve_starts_its_killed_server_again(lab):

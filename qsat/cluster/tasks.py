@@ -65,7 +65,7 @@ def worker_app(crew: Crew) -> Celery:
     app = celery_app(crew.store.url)
     app.conf.task_queues = [queue_of(crew.name)]
     app.conf.task_default_queue = queue_of(crew.name).name
-    app.steps["consumer"].add(_NeverRestore)
+    app.steps["consumer"].add(_LetDeadChannelsLie)
 
     @app.task(name=SOLVE, shared=False)
     def solve(message: Any) -> str:
@@ -105,13 +105,18 @@ class _EagerConsumer(Consumer):
         return conn.ensure_connection(interval_start=_RECONNECT_SECONDS, interval_step=0)
 
 
-class _NeverRestore(bootsteps.StartStopStep):
-    """Kombu would put messages back over a dead channel when Redis restarts, and crash."""
-
+class _LetDeadChannelsLie(bootsteps.StartStopStep):
     requires = ("celery.worker.consumer.tasks:Tasks",)
 
     def start(self, parent: Any) -> None:
-        parent.task_consumer.channel.do_restore = False
+        let_lie_when_dead(parent.task_consumer.channel)
+
+
+def let_lie_when_dead(channel: Any) -> None:
+    """When Redis restarts, kombu would put back or acknowledge messages over it, and crash."""
+    acknowledge = channel.basic_ack
+    channel.do_restore = False
+    channel.basic_ack = lambda *tags, **how: channel.closed or acknowledge(*tags, **how)
 
 
 def tell_progress(app: Celery, crew: Crew) -> None:
