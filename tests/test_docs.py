@@ -9,8 +9,7 @@ import sys
 
 from qsat.cluster.options import JobOptions
 from qsat.kernel.options import Options
-from qsat.report.text import flag_of
-from qsat.search.options import SolverOptions
+from qsat.search.options import SolverOptions, flag_of
 from tests.lab import ROOT
 
 INTRODUCTION = """\

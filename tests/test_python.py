@@ -114,6 +114,9 @@ def test_an_interrupt_or_a_budget_ends_a_search_and_the_solver_goes_on():
     solver = qsat.Solver([[*clause, 999] for clause in ENDLESS])
     threading.Timer(0.1, solver.interrupt).start()
     assert solver.solve([-999]) is None
+    solver.interrupt()
+    solver.clear_interrupt()
+    assert (solver.solve([999]), solver.nof_clauses()) == (True, len(ENDLESS))
     solver.conf_budget(100)
     assert solver.solve_limited([-999], expect_interrupt=True) is None
     assert solver.solve([999])

@@ -8,7 +8,8 @@ from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, Literal, get_args, get_origin
 
-from qsat.report.text import flag_of
+from qsat.kernel.options import Options
+from qsat.search.options import SolverOptions, flag_of
 
 if TYPE_CHECKING:
     from pydantic import BaseModel
@@ -132,16 +133,11 @@ def add_options(
 
 
 def add_solver_options(parser: argparse.ArgumentParser) -> None:
-    from qsat.kernel.options import Options
-    from qsat.search.options import SolverOptions
-
     add_options(parser, "engine options", SolverOptions, skip=Options.model_fields)
     add_options(parser, "kernel options, for the engine cdcl", Options)
 
 
 def solver_options(args: argparse.Namespace) -> dict[str, Any]:
-    from qsat.search.options import SolverOptions
-
     options = chosen_options(args, SolverOptions)
     with as_usage_errors(args):
         SolverOptions(**options).refuse_others(options)

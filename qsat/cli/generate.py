@@ -10,7 +10,7 @@ from qsat.cli import arguments
 from qsat.experiment.families import FAMILIES
 from qsat.output import OutputFile
 from qsat.report.progress import Console
-from qsat.report.text import flag_of
+from qsat.search.options import flag_of
 
 _OTHER_NAMES = {"colouring": ["coloring"], "random": ["ksat"], "pigeonhole": ["php"]}
 

@@ -34,7 +34,7 @@ def run(args: argparse.Namespace, console: Console) -> int:
     elif args.job is None:
         print(jobs_table(client.jobs(), client.now()))
     else:
-        details = client.job(args.job).details()
+        details = client.job(args.job).details(with_samples=False)
         print(
             *filter(None, [job_table(details.job, details.now), machines_table(details)]),
             sep="\n\n",
@@ -60,7 +60,7 @@ def _watch(client: Client, args: argparse.Namespace) -> None:
 
 def _view(client: Client, job: str | None, is_live: bool) -> list[str]:
     if job is not None:
-        details = client.job(job).details()
+        details = client.job(job).details(with_samples=False)
         return live_lines(details) if is_live else [plain_line(details.job, details.now)]
     jobs = client.jobs()
     shown = [j for j in jobs if j.active] + [j for j in jobs if not j.active][-_ENDED_JOBS_SHOWN:]

@@ -6,7 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from qsat.engines.dpll.heuristics import HEURISTICS
 from qsat.errors import QsatError
-from qsat.search.options import SolverOptions
+from qsat.search.options import SolverOptions, flag_of
 from qsat.search.portfolio import keeping_variables
 
 if TYPE_CHECKING:
@@ -129,4 +129,4 @@ class JobOptions(BaseModel):
 
 
 def _as_given(name: str, value: object) -> str:
-    return "--proof or --verify" if name == "keep_proof" else f"--{name.replace('_', '-')} {value}"
+    return "--proof or --verify" if name == "keep_proof" else f"{flag_of(name)} {value}"

@@ -3,18 +3,20 @@
 import datetime
 import platform
 import shlex
+from collections.abc import Iterator
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel
 from tornado.template import Loader
 
 from qsat import __version__
 from qsat.cluster.job import Details, Job
+from qsat.cluster.options import JobOptions
 from qsat.report import jobs, text
 from qsat.report.figures import figures
+from qsat.search.options import flag_of
 
 TEMPLATES = Path(__file__).with_name("templates")
 
@@ -60,13 +62,9 @@ def report(details: Details) -> str:
     return standalone(f"{job.name}: job {job.id}", body)
 
 
-def _flags(options: BaseModel) -> list[str]:
+def _flags(options: JobOptions) -> Iterator[str]:
     """Those that differ from the defaults."""
-    flags = []
-    for name, value in options:
-        if isinstance(value, BaseModel):
-            flags += _flags(value)
-        elif value != type(options).model_fields[name].default:
-            flag = text.flag_of(f"no_{name}" if value is False else name)
-            flags.append(flag if isinstance(value, bool) else f"{flag}={value}")
-    return flags
+    own = options.model_dump(exclude_defaults=True, exclude={"kernel"})
+    for name, value in (own | options.kernel.model_dump(exclude_defaults=True)).items():
+        flag = flag_of(f"no_{name}" if value is False else name)
+        yield flag if isinstance(value, bool) else f"{flag}={value}"

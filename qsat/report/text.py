@@ -33,10 +33,6 @@ def roughly(seconds: float) -> str:
     return f"{seconds:.0f} s"
 
 
-def flag_of(option: str) -> str:
-    return "--" + option.replace("_", "-")
-
-
 def table(rows: Sequence[Sequence[object]]) -> str:
     cells = [[printable(str(cell)) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]

@@ -38,3 +38,9 @@ class Path:
             (given if self.still_open[depth] else refuted).append(sibling)
             depth += 1
         return Division(given, refuted, (*self.root, *self.decisions[:depth]))
+
+
+def numbers_under(prefix: Cube, bits: int) -> range:
+    """The numbers of so many bits that begin with this prefix, in which a true literal is a 1."""
+    first = sum(1 << bits - depth for depth, lit in enumerate(prefix, 1) if lit > 0)
+    return range(first, first + (1 << bits - len(prefix)))

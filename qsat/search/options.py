@@ -25,6 +25,10 @@ _HONOURED = {
 }
 
 
+def flag_of(option: str) -> str:
+    return "--" + option.replace("_", "-")
+
+
 class SolverOptions(Options):
     """The kernel's options, and those that choose another way to search."""
 
@@ -45,9 +49,7 @@ class SolverOptions(Options):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        self.refuse_others(
-            n for n, f in type(self).model_fields.items() if getattr(self, n) != f.default
-        )
+        self.refuse_others(self.model_dump(exclude_defaults=True))
         if self.decide not in ("auto", *(known := DECIDERS.get(self.engine, ()))):
             raise ValueError(
                 f"--engine {self.engine} decides by {', '.join(known)}: not {self.decide}"
@@ -65,7 +67,7 @@ class SolverOptions(Options):
         """Raise ValueError for the first of these options that the engine would ignore."""
         for name in given:
             if name != "engine" and name not in _HONOURED[self.engine]:
-                raise self.refusal(f"--{name.replace('_', '-')}")
+                raise self.refusal(flag_of(name))
 
     def refusal(self, what: str) -> ValueError:
         return ValueError(f"--engine {self.engine} cannot honour {what}")

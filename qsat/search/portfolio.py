@@ -26,9 +26,7 @@ def diversified(options: SolverOptions, member: int) -> SolverOptions:
 def _variation(options: SolverOptions, member: int) -> dict[str, Any]:
     """For CDCL, what the user has set stays. The others take their heuristics in turn."""
     if options.engine == "cdcl":
-        fixed = {
-            n for n, f in type(options).model_fields.items() if getattr(options, n) != f.default
-        }
+        fixed = set(options.model_dump(exclude_defaults=True))
         fixed |= {"focused", "stable"} if fixed & {"focused", "stable", "decide"} else set()
         return {n: v for n, v in _VARIATIONS[member % len(_VARIATIONS)].items() if n not in fixed}
     known = DECIDERS.get(options.engine, ())

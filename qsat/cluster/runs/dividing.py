@@ -11,10 +11,7 @@ from qsat.search.result import Status
 class DividingRun(Run[DpllEngine | TableEngine]):
     @property
     def refuted_share(self) -> float:
-        engine = self.solver
-        return (
-            engine.path().refuted_share if isinstance(engine, DpllEngine) else engine.refuted_share
-        )
+        return self.solver.refuted_share
 
     def parting(self) -> Split | None:
         division = self.solver.divide(PARTING_CUBES)

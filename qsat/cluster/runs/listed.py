@@ -6,6 +6,7 @@ formula's own, and stand for the bits of such a number, highest first.
 
 from qsat.cluster.messages import Split, Trail
 from qsat.cluster.runs.base import Run, Slices
+from qsat.search.division import numbers_under
 from qsat.search.engine import Engine
 from qsat.search.result import Status
 
@@ -35,8 +36,7 @@ class ListedRun(Run[Engine]):
         yield self.refuted(self.trail)
 
     def _numbers(self, trail: Trail) -> range:
-        first = sum(1 << self._bits - depth for depth, lit in enumerate(trail, 1) if lit > 0)
-        return range(first, first + (1 << self._bits - len(trail)))
+        return numbers_under(trail, self._bits)
 
     def _obey(self, number: int) -> Split | None:
         """Halve the trail towards the present cube. Halves before it are done; later ones go."""

@@ -20,6 +20,10 @@ class DpllEngine(Classic):
         state.is_static = options.order == "static"
         search.load(state, formula.variables, formula.literals)
 
+    @property
+    def refuted_share(self) -> float:
+        return self.path().refuted_share
+
     def path(self) -> Path:
         depth = len(self._state.branches)
         decisions, still_open = array("i", [0]) * depth, bytearray(depth)

@@ -7,7 +7,7 @@ from qsat.engines.tables import search
 from qsat.engines.tables.plan import plan_for
 from qsat.formula import Formula
 from qsat.native import new
-from qsat.search.division import Cube, Division
+from qsat.search.division import Cube, Division, numbers_under
 from qsat.search.engines.base import Classic
 from qsat.search.options import SolverOptions
 
@@ -75,8 +75,7 @@ class TableEngine(Classic):
         )
 
     def _words(self, trail: Cube) -> range:
-        first = sum(1 << self._bits - depth for depth, lit in enumerate(trail, 1) if lit > 0)
-        return range(first, first + (1 << self._bits - len(trail)))
+        return numbers_under(trail, self._bits)
 
     def _begin(self, trail: "array[int]") -> None:
         prefix = self._plan.in_order[: self._bits - self._state.block_bits]
