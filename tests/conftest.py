@@ -23,7 +23,9 @@ COMPILED = [
 
 for name in ("QSAT_FLOWER_LOGIN", "QSAT_URL", "CELERY_BROKER_URL"):
     os.environ.pop(name, None)
-signal.signal(signal.SIGHUP, signal.SIG_DFL)  # Under nohup the tests' processes would ignore it.
+# Under nohup, or in a script's background, the tests' processes would ignore these.
+signal.signal(signal.SIGHUP, signal.SIG_DFL)
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def compile_all():
