@@ -87,8 +87,3 @@ def remove_variable(s: State, variable: int) -> None:
     s.externals[s.names[variable]].imported = False
     s.removed += 1
     s.removed_in_use = True
-
-
-@inline
-def is_removed(s: State, variable: int) -> bool:
-    return s.values[2 * variable] + s.values[2 * variable + 1] == 2
