@@ -12,7 +12,7 @@ from qsat.cluster.store import Store, keys
 from qsat.cluster.store.workers import Letter
 from qsat.errors import ProofError
 from tests import formulas
-from tests.lab import corpus, wait_for
+from tests.lab import ENDLESS, corpus, wait_for
 from tests.proofs import binary_to_text, check_proof
 
 SMALL = formulas.random_3sat(Random(2), 190, ratio=4.5)
@@ -139,6 +139,13 @@ def test_on_a_plain_server_the_client_drains_and_an_undrained_proof_is_bounded(l
     assert not lab.redis.exists(keys.JobKeys(job).proof)
     done = lab.run("result", job, "--proof", "proof")
     assert (done.returncode, "--proof-buffer (1 MB)" in done.stderr) == (1, True)
+
+
+def test_a_batch_drains_the_proofs_that_it_is_not_yet_waiting_for(lab, plain_server):
+    files = lab.write(ENDLESS, "first.cnf"), lab.write(WORDY[0], "second.cnf")
+    submit = lab.start("submit", *files, *WORDY[1], "--verify")
+    wait_for(lambda: len(list(lab.folder.rglob("*.spool"))) == 2)
+    assert submit.poll() is None
 
 
 def test_a_full_disk_is_an_error_that_keeps_the_answer(lab, plain_server):

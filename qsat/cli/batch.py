@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from qsat.cli import following, proving
-from qsat.cluster.handle import JobHandle
+from qsat.cluster.handle import JobHandle, draining_proofs
 from qsat.errors import FullError, QsatError, UnreachableError
 from qsat.report.answer import answer_fields
 from qsat.report.progress import Console
@@ -88,8 +88,10 @@ def run_batch(
         for entry in entries:
             with entry.noting_errors():
                 entry.job = submit(entry.file)
-        for number, entry in enumerate([] if args.detach else entries, 1):
-            entry.collect(args, console, f"waiting for file {number} of {len(entries)}")
+        if not args.detach:
+            with draining_proofs(entry.job for entry in entries if entry.job):
+                for number, entry in enumerate(entries, 1):
+                    entry.collect(args, console, f"waiting for file {number} of {len(entries)}")
     except KeyboardInterrupt:
         log.warning("interrupted: cancelling the jobs that have not ended")
         for entry in entries:

@@ -5,8 +5,8 @@ import socket
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator, Set
+from contextlib import AbstractContextManager, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
@@ -17,7 +17,7 @@ from qsat.cluster.keeper import POLL_SECONDS, Keeper
 from qsat.cluster.packing import unpack
 from qsat.cluster.store import Store, explaining
 from qsat.cluster.store.proofs import SERVER
-from qsat.errors import ClusterError, ProofError, UnreachableError
+from qsat.errors import ClusterError, NoSuchJobError, ProofError, UnreachableError
 from qsat.formula import Formula
 from qsat.proof.chunks import read_spool
 from qsat.proof.merge import merge
@@ -35,28 +35,13 @@ class Collector:
         folder = folder or platformdirs.user_data_path("qsat") / "collected"
         self._store, self._job = store, job
         self._keeper = Keeper(store, folder, f"{folder} on {socket.gethostname()}")
+        self._warned = False
 
-    @contextmanager
-    def draining(self) -> Iterator[None]:
-        done = threading.Event()
+    def draining(self) -> AbstractContextManager[None]:
+        return self._repeating(self._drain_own)
 
-        def drain() -> None:
-            told, busy = False, False
-            while not done.wait(0 if busy else POLL_SECONDS):
-                busy = False
-                with suppress(ClusterError), explaining(self._store.url):
-                    busy = self._keeper.drain(self._job)
-                    if not told and (lost := self._store.proofs.state(self._job).lost):
-                        log.warning("there will be no proof: %s. The search goes on", lost)
-                        told = True
-
-        thread = threading.Thread(target=drain, daemon=True)
-        thread.start()
-        try:
-            yield
-        finally:
-            done.set()
-            thread.join(POLL_SECONDS)
+    def draining_all(self, jobs: Set[str]) -> AbstractContextManager[None]:
+        return self._repeating(partial(self._drain_active, jobs))
 
     def discard(self) -> None:
         self._keeper.discard(self._job)
@@ -72,6 +57,40 @@ class Collector:
         except (ProofError, OSError, ValueError) as error:
             cause = getattr(error, "strerror", None) or error
             raise ProofError(f"there is no proof of job {job.id}: {cause}") from None
+
+    @contextmanager
+    def _repeating(self, drain: Callable[[], bool]) -> Iterator[None]:
+        done = threading.Event()
+
+        def repeat() -> None:
+            busy = False
+            while not done.wait(0 if busy else POLL_SECONDS):
+                busy = False
+                with suppress(ClusterError), explaining(self._store.url):
+                    busy = drain()
+
+        thread = threading.Thread(target=repeat, daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            done.set()
+            thread.join(POLL_SECONDS)
+
+    def _drain_own(self) -> bool:
+        busy = self._keeper.drain(self._job)
+        if not self._warned and (lost := self._store.proofs.state(self._job).lost):
+            log.warning("there will be no proof: %s. The search goes on", lost)
+            self._warned = True
+        return busy
+
+    def _drain_active(self, jobs: Set[str]) -> bool:
+        """An ended job adds nothing, and its file may have been discarded."""
+        busy = False
+        for job in jobs & set(self._store.proofs.to_drain()):
+            with suppress(NoSuchJobError):
+                busy |= self._store.jobs.get(job).active and self._keeper.drain(job)
+        return busy
 
     def _spool(self, job: Job, scratch: Path) -> Path:
         if not job.options.keep_proof:

@@ -3,8 +3,8 @@
 import logging
 import os
 import time
-from collections.abc import Callable, Generator
-from contextlib import closing
+from collections.abc import Callable, Generator, Iterable
+from contextlib import AbstractContextManager, closing, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
@@ -221,3 +221,10 @@ class JobHandle:
         problem = self._known_problem()
         model = checked_model(self._store.jobs.packed_model(job.id), problem.formula)
         return problem.in_own_terms(Result(Status.SAT, model, stats=stats, count=job.models))
+
+
+def draining_proofs(handles: Iterable[JobHandle]) -> AbstractContextManager[None]:
+    """For a batch: while one job is awaited or verified, the others' proofs must not pile up."""
+    if not (proving := [handle for handle in handles if handle.collects_proof]):
+        return nullcontext()
+    return proving[0]._collector().draining_all({handle.id for handle in proving})
