@@ -2,12 +2,14 @@
 
 import csv
 import json
+import shutil
 import signal
 
 import pytest
 
 from qsat.experiment.families import FAMILIES, Bmc, Colouring, Pigeonhole, RandomSat, Xor
 from qsat.formula import read_dimacs
+from qsat.native.library import cache_folder
 from tests import formulas
 from tests.browser import count_of, requests_of, start_browser, text_of
 from tests.lab import ENDLESS, wait_for
@@ -113,4 +115,16 @@ def test_compare_spreads_over_the_cluster_and_leaves_no_job(lab):
     assert all(
         row["where"] == "cluster" and float(row["megabytes"]) > 0 for row in rows_of(lab)[2:]
     )
+    assert lab.client.jobs() == []
+
+
+def test_an_engines_first_compile_is_no_part_of_a_run_on_the_cluster(lab):
+    without_walk = shutil.ignore_patterns("qsat.engines.walk-*")
+    shutil.copytree(cache_folder(), lab.folder / "cache/qsat", ignore=without_walk)
+    lab.environment["NUMBA_CACHE_DIR"] = str(lab.folder / "cache")
+    lab.serve()
+    lab.add_workers()
+    flags = "--config", "walk: --engine walksat", "--timeout", 1, "--cluster"
+    assert lab.run("compare", lab.write([[1, 2], [-1]]), *flags).returncode == 0
+    assert [row["answer"] for row in rows_of(lab)] == ["sat"]
     assert lab.client.jobs() == []

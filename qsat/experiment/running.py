@@ -5,11 +5,12 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from typing import Any, Literal
 
 from qsat.cluster.client import Client
+from qsat.cluster.handle import JobHandle
 from qsat.errors import QsatError, WrongAnswerError
 from qsat.experiment.table import Row, Table
 from qsat.formula import Formula
@@ -19,6 +20,7 @@ from qsat.search.problem import Problem
 from qsat.search.result import Status
 
 _POLL_SECONDS = 0.3
+_COMPILE_SECONDS = 120
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,10 @@ class Trial:
     configuration: Configuration
     seed: int
     timeout: float
+
+    @property
+    def engine(self) -> str:
+        return SolverOptions(**self.configuration.solver).engine
 
     def row(self, where: Literal["local", "cluster"], answer: Status, **figures: float) -> Row:
         formula, seconds = self.formula, figures.get("seconds", 0)
@@ -68,6 +74,7 @@ class Comparison:
         """A row for each, as it ends. Those that the table has are not run again."""
         known = {row.key: row for row in self._table.rows}
         running: set[Future[Row]] = set()
+        compiled = {"cdcl"}  # A worker compiles this one before it joins.
         with ThreadPoolExecutor(self._at_once) as pool:
             try:
                 for trial in trials:
@@ -78,6 +85,10 @@ class Comparison:
                         }
                         yield row.model_copy(update=names)
                     else:
+                        if self._client and (engine := trial.engine) not in compiled:
+                            yield from self._collect(running, 0)
+                            _have_compiled(engine, self._client)
+                            compiled.add(engine)
                         running.add(pool.submit(self._run, trial))
                         yield from self._collect(running, self._at_once - 1)
                 yield from self._collect(running, 0)
@@ -127,8 +138,24 @@ class Comparison:
                     return trial.row("cluster", result.status, memory=memory, **result.stats)
             return trial.row("cluster", Status.UNKNOWN)
         finally:
-            with suppress(QsatError):
-                job.delete()
+            _delete(job)
+
+
+def _have_compiled(engine: str, client: Client) -> None:
+    """A trivial job for each slot, so that the first runs' times do not hold the compile."""
+    options: dict[str, Any] = {"engine": engine, "max_slots": 1, "timeout": _COMPILE_SECONDS}
+    with ExitStack() as stack:
+        jobs = []
+        for _ in range(sum(worker.slots for worker in client.workers())):
+            jobs.append(client.submit([[1, 2]], name=f"compiling {engine}", **options))
+            stack.callback(_delete, jobs[-1])
+        for job in jobs:
+            job.result()
+
+
+def _delete(job: JobHandle) -> None:
+    with suppress(QsatError):
+        job.delete()
 
 
 def trials(
