@@ -94,6 +94,11 @@ def test_compare_goes_on_where_it_was_stopped(lab):
     assert len(json.loads(lab.run(*words).stdout)) == 4
     assert (rows_of(lab)[:2], len(rows_of(lab))) == (before, 4)
 
+    before, table = rows_of(lab), lab.folder / "compare.csv"
+    table.write_bytes(table.read_bytes().rstrip())
+    assert lab.run(*words, "--seeds", 2).returncode == 0
+    assert (rows_of(lab)[:4], len(rows_of(lab))) == (before, 8)
+
 
 def test_answers_that_disagree_are_an_error_and_another_file_is_left_alone(lab):
     words, table = ["compare", *instances(lab), *CONFIGURATIONS], lab.folder / "compare.csv"

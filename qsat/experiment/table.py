@@ -3,6 +3,7 @@
 import csv
 import io
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Literal
 
@@ -56,19 +57,22 @@ class Table:
             content = path.read_bytes() if path.exists() else b""
         except OSError as error:
             raise InputError(str(path), str(error.strerror)) from None
-        whole = self._read(content)
-        self._append([] if whole else list(Row.model_fields), keep=whole)
+        last = content.rpartition(b"\n")[2]
+        if unended := _is_whole_row(last):  # As an editor may leave it.
+            last = b""
+        whole = content.removesuffix(last)
+        self._read(whole, is_new=not content)
+        header = [] if whole else [list(Row.model_fields)]
+        self._append([[]] if unended else header, keep=len(whole))
 
     def add(self, row: Row) -> None:
         self.rows.append(row)
-        self._append([_as_text(value) for value in row.model_dump().values()])
+        self._append([[_as_text(value) for value in row.model_dump().values()]])
 
-    def _read(self, content: bytes) -> int:
-        """Return how many of the bytes count: a last row that is cut short does not."""
-        whole = content[: content.rfind(b"\n") + 1]
+    def _read(self, whole: bytes, is_new: bool) -> None:
         reader = csv.DictReader(io.StringIO(whole.decode("utf-8-sig", "replace"), newline=None))
         try:
-            if content and reader.fieldnames != list(Row.model_fields):
+            if not is_new and reader.fieldnames != list(Row.model_fields):
                 raise InputError(str(self.path), "these are not the columns of `qsat compare`", 1)
             for cells in reader:
                 plain = {name: str(cell).removeprefix("'") for name, cell in cells.items()}
@@ -78,17 +82,23 @@ class Table:
             raise InputError(str(self.path), cause, reader.line_num) from None
         except csv.Error as error:
             raise InputError(str(self.path), str(error), reader.line_num) from None
-        return len(whole)
 
-    def _append(self, cells: list[str], keep: int | None = None) -> None:
+    def _append(self, lines: list[list[str]], keep: int | None = None) -> None:
         try:
             with self.path.open("a", newline="", encoding="utf-8", errors="replace") as file:
                 if keep is not None:
                     os.truncate(self.path, keep)
-                if cells:
-                    csv.writer(file).writerow(cells)
+                csv.writer(file).writerows(lines)
         except OSError as error:
             raise OutputError(f"{self.path}: cannot write it: {error.strerror}") from None
+
+
+def _is_whole_row(line: bytes) -> bool:
+    """One that was cut short lacks its last cell, which is a single digit."""
+    with suppress(csv.Error):
+        cells = next(csv.reader([line.decode(errors="replace")]))
+        return len(cells) == len(Row.model_fields) and cells[-1].isdigit()
+    return False
 
 
 def _as_text(value: object) -> str:
