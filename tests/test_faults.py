@@ -16,6 +16,7 @@ from qsat.cluster.messages import Refuted, Split
 from qsat.cluster.store import keys
 from qsat.cluster.store.workers import Reply
 from qsat.cluster.tasks import SOLVE, celery_app, let_lie_when_dead, queue_of
+from qsat.errors import ClusterError
 from tests import formulas
 from tests.chaos import Chaos
 from tests.faults import FaultyLab, Machine
@@ -202,3 +203,21 @@ def test_the_death_of_a_private_cluster_is_an_error(lab, victim):
     {"server": server, "worker": worker}[victim].kill()
     assert submit.wait(30) == 1
     assert "the private cluster has died" in submit.log.read_text()
+
+
+def test_a_job_that_the_scheduler_cannot_read_fails_and_hides_no_other(lab):
+    lab.serve()
+    job, other = (lab.client.submit([[1]], fresh=True) for _ in range(2))
+    record = lab.redis.get(key := keys.JobKeys(job.id).record)
+    lab.redis.set(key, record.replace(b'"lookahead"', b'"homemade"'))
+    (worker,) = lab.add_workers()
+    assert other.result(30).status == "sat"
+    assert f"options.split_by of job {job.id}" in worker.log.read_text()
+    assert [listed.id for listed in lab.client.jobs()] == [other.id]
+    other.delete()
+
+    lab.redis.set(key, record)  # As the client that knows this heuristic reads it.
+    with pytest.raises(ClusterError, match="a worker cannot read it"):
+        job.result(30)
+    job.resume()
+    assert job.result(30).status == "sat"

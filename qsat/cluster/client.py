@@ -13,7 +13,7 @@ from qsat.cluster.messages import Version, WorkerInfo
 from qsat.cluster.options import JobOptions
 from qsat.cluster.store import Store, explaining
 from qsat.cluster.store.proofs import SERVER
-from qsat.errors import NoSuchJobError
+from qsat.errors import ClusterError
 from qsat.formula.source import name_of
 from qsat.search.choice import check_formula
 from qsat.search.problem import Problem
@@ -59,7 +59,7 @@ class Client:
     def _answered(self, problem: Problem, options: JobOptions) -> str | None:
         """An earlier job that has all that is asked for. Another engine is there to be run."""
         jobs = self._store.jobs
-        with suppress(NoSuchJobError):
+        with suppress(ClusterError):  # It may be gone, or unreadable to this qsat.
             if options.kernel.engine == "cdcl" and (
                 earlier := jobs.answered(problem.formula.digest)
             ):

@@ -27,6 +27,7 @@ OUTAGE_SECONDS = 60
 """How long a waiting client keeps trying a cluster that has stopped answering."""
 _POLL_SECONDS = 0.2
 _REVIEW_SECONDS = 1
+_UNREADABLE = "a worker cannot read it, as its log says; run the same qsat on every machine"
 
 
 class JobHandle:
@@ -39,6 +40,7 @@ class JobHandle:
         """Whether waiting drains the proof, and where to, if the server does not do that itself."""
         self._blank: Job | None = None
         self._life = self._obstacle = ""
+        self._unscheduled = False
 
     @classmethod
     def queued(cls, store: Store, blank: Job, problem: Problem) -> Self:
@@ -160,6 +162,7 @@ class JobHandle:
                 self._check(deadline)
                 if self._in_touch >= review:
                     review = self._in_touch + _REVIEW_SECONDS
+                    self._fail_if_set_aside()
                     self._tell(logging.INFO, self._what_it_waits_for())
                 if on_progress:
                     on_progress(job, job.seconds(now))
@@ -182,6 +185,12 @@ class JobHandle:
             return self._fetch()
         self._life = life
         return job
+
+    def _fail_if_set_aside(self) -> None:
+        """Only at the second look, since a job that is being deleted seems so for a moment."""
+        seen, self._unscheduled = self._unscheduled, not self._store.jobs.is_scheduled(self.id)
+        if seen and self._unscheduled:
+            self._store.jobs.end(self.id, JobState.FAILED, _UNREADABLE)
 
     def _what_it_waits_for(self) -> str:
         if self._store.health.is_full():

@@ -1,6 +1,6 @@
 """Frees the space of jobs that have ended. An answer goes only when its job is deleted."""
 
-from qsat.cluster.job import Job, JobState, Ledger
+from qsat.cluster.job import Job, Ledger
 from qsat.cluster.store import keys
 from qsat.cluster.store.connection import Redis
 from qsat.cluster.store.jobs import Jobs
@@ -67,11 +67,10 @@ class Archive:
             self._forget_formula(digest)
 
     def _forget_formula(self, digest: str) -> None:
-        """Unless a job needs it: to go on, or to check its model whenever that is read."""
+        """Unless a job needs it."""
         while True:
             ids = self._server.zrange(keys.JOBS, 0, -1)
-            users = (job for job in self._jobs.all() if job.original.formula == digest)
-            if any(not job.swept or job.state is JobState.SAT for job in users):
+            if self._jobs.need_formula(digest):
                 return
             seen = ids[-1] if ids else "", len(ids)
             if self._server.eval(_DROP_FORMULA, 2, keys.JOBS, keys.formula(digest), *seen):

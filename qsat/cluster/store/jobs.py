@@ -73,10 +73,28 @@ class Jobs:
         return _record(job, self._server.get(keys.JobKeys(job).record))
 
     def all(self) -> list[Job]:
-        """Oldest first."""
-        ids = [job.decode() for job in self._server.zrange(keys.JOBS, 0, -1)]
-        records = self._server.mget(keys.JobKeys(job).record for job in ids) if ids else []
-        return [_record(job, text) for job, text in zip(ids, records, strict=True) if text]
+        """Oldest first. One that cannot be read is left out, with a warning."""
+        jobs = []
+        for job, text in self._records().items():
+            try:
+                jobs.append(_record(job, text))
+            except ClusterError as error:
+                log.warning("%s", error)
+        return jobs
+
+    def need_formula(self, digest: str) -> bool:
+        """Whether any may: to go on, or to check its model whenever that is read."""
+        records = self._records().items()
+        try:
+            jobs = [_record(job, text) for job, text in records if digest.encode() in text]
+        except ClusterError:
+            return True
+        users = (job for job in jobs if job.original.formula == digest)
+        return any(not job.swept or job.state is JobState.SAT for job in users)
+
+    def is_scheduled(self, job: str) -> bool:
+        """An active job is, unless a scheduler could not read it."""
+        return bool(self._server.sismember(keys.ACTIVE, job))
 
     def details(self, job: str, with_samples: bool) -> Details:
         names, pipeline = keys.JobKeys(job), self._server.pipeline(transaction=False)
@@ -167,6 +185,11 @@ class Jobs:
             self._known[new.job.id] = Stored(new, revision)
         return True
 
+    def _records(self) -> dict[str, bytes]:
+        ids = [job.decode() for job in self._server.zrange(keys.JOBS, 0, -1)]
+        texts = self._server.mget(keys.JobKeys(job).record for job in ids) if ids else []
+        return {job: text for job, text in zip(ids, texts, strict=True) if text}
+
     def _load(self, job: str) -> Stored:
         names, pipeline = keys.JobKeys(job), self._server.pipeline()
         pipeline.get(names.record).get(names.revision).hgetall(names.tree).hvals(names.leases)
@@ -187,5 +210,7 @@ def _record(job: str, text: bytes | None) -> Job:
         raise NoSuchJobError(f"the cluster has no job {job!r}; `qsat status` lists its jobs")
     try:
         return Job.model_validate_json(text)
-    except ValidationError:
-        raise ClusterError(f"the stored record of job {job} is damaged") from None
+    except ValidationError as error:
+        field = ".".join(map(str, error.errors()[0]["loc"])) or "record"
+        cause = "is damaged, or is from a qsat that knows more than this one"
+        raise ClusterError(f"the stored {field} of job {job} {cause}") from None
