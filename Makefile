@@ -2,18 +2,25 @@ PYTHON ?= python3
 BIN := .venv/bin
 export FILE ?= examples/sudoku.cnf
 
-.PHONY: run test lint install install-dev
+.PHONY: run test test-fast test-checked lint install install-dev
 
 # SAT exits 10 and UNSAT 20, which make would take for failures.
 run: install
 	@$(BIN)/qsat submit -- "$$FILE"; code=$$?; [ $$code = 10 ] || [ $$code = 20 ] || exit $$code
 
 # The property tests run on the code that checks every index; the kernel's, on the fast code too.
+# The tests of processes wait much of the time, and the checked ones take what they leave.
 test: install-dev
 	$(BIN)/python -m compileall -q qsat
-	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m tests.conftest & $(BIN)/python -m tests.conftest; wait
+	$(BIN)/python -m tests.conftest
+	$(MAKE) --no-print-directory --jobs 2 test-fast test-checked
+
+test-fast: install-dev
 	$(BIN)/pytest -q -n 2 --dist loadfile -m 'kernel or not compiled'
-	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -n 2 -m compiled
+
+test-checked: install-dev
+	NUMBA_BOUNDSCHECK=1 nice -n 19 $(BIN)/python -m tests.conftest
+	NUMBA_BOUNDSCHECK=1 nice -n 19 $(BIN)/pytest -q -n 2 -m compiled
 
 lint: install-dev
 	$(BIN)/ruff check .

@@ -1,5 +1,6 @@
 import os
 import signal
+from concurrent.futures import ThreadPoolExecutor
 from importlib import import_module
 
 import pytest
@@ -31,8 +32,9 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 def compile_all():
     """`python -m tests.conftest` does this ahead of time."""
     engines = (f"engines.{name}" for name in ("dpll", "walk", "tables", "gates"))
-    for package in ("formula", "kernel", "proof", *engines):
-        library.load(import_module(f"qsat.{package}").__name__)
+    packages = [import_module(f"qsat.{name}") for name in ("kernel", "formula", "proof", *engines)]
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(library.load, (package.__name__ for package in packages)))
 
 
 def pytest_collection_modifyitems(items):
