@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 export FILE ?= examples/sudoku.cnf
+# The tests start hundreds of processes, which need the bytecode that the first has written.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test test-fast test-checked lint install install-dev
 
@@ -11,7 +13,6 @@ run: install
 # The property tests run on the code that checks every index; the kernel's, on the fast code too.
 # The tests of processes wait much of the time, and the checked ones take what they leave.
 test: install-dev
-	$(BIN)/python -m compileall -q qsat
 	$(BIN)/python -m tests.conftest
 	$(MAKE) --no-print-directory --jobs 2 test-fast test-checked
 
@@ -36,7 +37,7 @@ install-dev: .venv/.installed-dev
 	@touch $@
 
 .venv/.installed-dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable '.[dev]'
+	$(BIN)/pip install --quiet --no-compile --editable '.[dev]'
 	@touch $@ .venv/.installed
 
 $(BIN)/pip:
