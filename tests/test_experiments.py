@@ -116,10 +116,10 @@ def test_compare_spreads_over_the_cluster_and_leaves_no_job(lab):
     lab.serve()
     lab.add_workers(2)
     assert lab.run("compare", *instances(lab), *CONFIGURATIONS, "--cluster").returncode == 0
-    assert sorted(row["answer"] for row in rows_of(lab)) == ["sat", "sat", "unsat", "unsat"]
-    assert all(
-        row["where"] == "cluster" and float(row["megabytes"]) > 0 for row in rows_of(lab)[2:]
-    )
+    rows = rows_of(lab)
+    assert sorted(row["answer"] for row in rows) == ["sat", "sat", "unsat", "unsat"]
+    assert {row["where"] for row in rows} == {"cluster"}
+    assert min(float(row["megabytes"]) for row in rows) > 0
     assert lab.client.jobs() == []
 
 

@@ -55,7 +55,7 @@ class Trial:
             timeout=self.timeout,
             answer=answer if seconds <= self.timeout else Status.UNKNOWN,
             seconds=round(seconds, 6),
-            megabytes=round(figures.get("memory", 0) / 2**20, 3),
+            megabytes=round(figures.get("memory", 0) / 2**20, 6),
             conflicts=int(figures.get("conflicts", 0)),
             variables=formula.variables,
             clauses=formula.clause_count,
