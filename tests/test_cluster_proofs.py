@@ -2,6 +2,7 @@
 
 import json
 import resource
+import time
 from random import Random
 
 import pytest
@@ -139,6 +140,22 @@ def test_on_a_plain_server_the_client_drains_and_an_undrained_proof_is_bounded(l
     assert not lab.redis.exists(keys.JobKeys(job).proof)
     done = lab.run("result", job, "--proof", "proof")
     assert (done.returncode, "--proof-buffer (1 MB)" in done.stderr) == (1, True)
+
+
+def test_solvers_wait_for_a_slow_keeper_but_not_for_one_that_has_gone(lab, plain_server):
+    job, proofs = lab.submit_endless(keep_proof=True, proof_buffer=12).id, Store(lab.url).proofs
+    lab.redis.set(sign_of_life := keys.JobKeys(job).proof_draining, "")
+
+    def is_held_up():
+        before = proofs.state(job)
+        time.sleep(1)
+        return before.is_crowded(12 << 20) and proofs.state(job) == before
+
+    wait_for(is_held_up, seconds=60)
+    lab.redis.delete(sign_of_life)
+    wait_for(lambda: proofs.state(job).lost, seconds=60)
+    waiting = lab.start("result", job, "--wait", "--verify")
+    wait_for(lambda: "will be no proof: more than --proof-buffer" in waiting.log.read_text())
 
 
 def test_a_batch_drains_the_proofs_that_it_is_not_yet_waiting_for(lab, plain_server):

@@ -7,6 +7,7 @@ import time
 from contextlib import closing, suppress
 from random import Random
 
+import numpy as np
 import psutil
 import pytest
 import redis
@@ -165,12 +166,12 @@ def test_when_the_server_comes_back_empty_a_client_submits_again_or_says_so(lab)
 def test_a_full_server_refuses_new_jobs_and_goes_on_once_one_is_deleted(lab):
     lab.serve("--memory", "20M")
     lab.add_workers()
-    rng, running = Random(0), lab.submit_endless()
-    large = [[rng.randrange(1, 10**6) for _ in range(1000)] for _ in range(2000)]
+    large = np.random.default_rng(0).integers(1, 10**6, (2000, 1000))
     hog = lab.client.submit(large, timeout=0.001)
     hog.result(30)
+    running = lab.submit_endless()
     waiting = lab.start("result", running.id, "--wait")
-    refused = lab.run("submit", lab.write([[*clause, 1] for clause in large * 4]))
+    refused = lab.run("submit", "-", input=formulas.dimacs(large.tolist()).partition("\n")[2] * 4)
     assert (refused.returncode, "is full: `qsat delete`" in refused.stderr) == (1, True)
     assert not lab.redis.keys("qsat:upload:*")
 
@@ -216,8 +217,10 @@ def test_a_job_that_the_scheduler_cannot_read_fails_and_hides_no_other(lab):
     assert [listed.id for listed in lab.client.jobs()] == [other.id]
     other.delete()
 
-    lab.redis.set(key, record)  # As the client that knows this heuristic reads it.
-    with pytest.raises(ClusterError, match="a worker cannot read it"):
+    # As the client that knows this heuristic reads it.
+    lab.redis.set(key, lab.redis.get(key).replace(b'"homemade"', b'"lookahead"'))
+    assert "failed (the scheduling worker says" in lab.run("status", job.id).stdout
+    with pytest.raises(ClusterError, match=r"options\.split_by .* knows more"):
         job.result(30)
     job.resume()
     assert job.result(30).status == "sat"

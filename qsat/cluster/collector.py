@@ -6,7 +6,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator, Set
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
@@ -29,22 +29,35 @@ _unpacked = partial(unpack, most_bytes=2**31 - 2)
 
 
 class Collector:
-    """On a server that keeps no proofs itself, it is the keeper of this job's."""
+    """On a server that keeps no proofs itself, it is the keeper of its client's."""
 
-    def __init__(self, store: Store, job: str, folder: Path | None = None) -> None:
+    def __init__(self, store: Store, folder: Path | None = None) -> None:
         folder = folder or platformdirs.user_data_path("qsat") / "collected"
-        self._store, self._job = store, job
+        self._store = store
         self._keeper = Keeper(store, folder, f"{folder} on {socket.gethostname()}")
-        self._warned = False
+        self._drained, self._warned_of = set[str](), set[str]()
 
-    def draining(self) -> AbstractContextManager[None]:
-        return self._repeating(self._drain_own)
+    @contextmanager
+    def draining(self, jobs: Set[str]) -> Iterator[None]:
+        """In the background. Those that it is draining already are not drained twice."""
+        new, done = jobs - self._drained, threading.Event()
+        self._drained |= new
+        thread = threading.Thread(target=self._drain_until, args=[done, new], daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            done.set()
+            thread.join(POLL_SECONDS)
+            self._drained -= new
 
-    def draining_all(self, jobs: Set[str]) -> AbstractContextManager[None]:
-        return self._repeating(partial(self._drain_active, jobs))
+    def warn_if_lost(self, job: str) -> None:
+        if job not in self._warned_of and (lost := self._store.proofs.state(job).lost):
+            log.warning("there will be no proof: %s. The search goes on", lost)
+            self._warned_of.add(job)
 
-    def discard(self) -> None:
-        self._keeper.discard(self._job)
+    def discard(self, job: str) -> None:
+        self._keeper.discard(job)
 
     def lines(
         self, job: Job, formula: Callable[[], Formula], binary: bool, scratch: Path | None
@@ -58,31 +71,12 @@ class Collector:
             cause = getattr(error, "strerror", None) or error
             raise ProofError(f"there is no proof of job {job.id}: {cause}") from None
 
-    @contextmanager
-    def _repeating(self, drain: Callable[[], bool]) -> Iterator[None]:
-        done = threading.Event()
-
-        def repeat() -> None:
+    def _drain_until(self, done: threading.Event, jobs: Set[str]) -> None:
+        busy = False
+        while jobs and not done.wait(0 if busy else POLL_SECONDS):
             busy = False
-            while not done.wait(0 if busy else POLL_SECONDS):
-                busy = False
-                with suppress(ClusterError), explaining(self._store.url):
-                    busy = drain()
-
-        thread = threading.Thread(target=repeat, daemon=True)
-        thread.start()
-        try:
-            yield
-        finally:
-            done.set()
-            thread.join(POLL_SECONDS)
-
-    def _drain_own(self) -> bool:
-        busy = self._keeper.drain(self._job)
-        if not self._warned and (lost := self._store.proofs.state(self._job).lost):
-            log.warning("there will be no proof: %s. The search goes on", lost)
-            self._warned = True
-        return busy
+            with suppress(ClusterError), explaining(self._store.url):
+                busy = self._drain_active(jobs)
 
     def _drain_active(self, jobs: Set[str]) -> bool:
         """An ended job adds nothing, and its file may have been discarded."""
@@ -99,28 +93,29 @@ class Collector:
             raise ProofError("retention has freed it")
         while self._keeper.drain(job.id):
             pass
-        if (keeper := self._check_state() or SERVER) == self._keeper.name:
+        if (keeper := self._keeper_of(job.id) or SERVER) == self._keeper.name:
             return self._keeper.spool(job.id)
         if keeper != SERVER:
             raise ProofError(f"it is being kept in {keeper}; ask for it there")
         with (path := scratch / "spool").open("wb") as file:
-            while block := self._block(file.tell()):
+            while block := self._block(job.id, file.tell()):
                 file.write(block)
-        self._check_state()
+        self._keeper_of(job.id)
         return path
 
-    def _check_state(self) -> str:
-        state = self._store.proofs.state(self._job)
+    def _keeper_of(self, job: str) -> str:
+        """Raises ProofError if the proof has been given up."""
+        state = self._store.proofs.state(job)
         if state.lost:
             raise ProofError(state.lost)
         return state.keeper
 
-    def _block(self, offset: int) -> bytes:
+    def _block(self, job: str, offset: int) -> bytes:
         deadline = time.monotonic() + _PATIENCE_SECONDS
         while time.monotonic() < deadline:
             try:
                 with explaining(self._store.url):
-                    block = self._store.proofs.request(self._job, offset, _BLOCK_SECONDS)
+                    block = self._store.proofs.request(job, offset, _BLOCK_SECONDS)
                 if block is not None:
                     return block
             except UnreachableError:

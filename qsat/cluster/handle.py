@@ -5,6 +5,7 @@ import os
 import time
 from collections.abc import Callable, Generator, Iterable
 from contextlib import AbstractContextManager, closing, nullcontext
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
@@ -27,7 +28,6 @@ OUTAGE_SECONDS = 60
 """How long a waiting client keeps trying a cluster that has stopped answering."""
 _POLL_SECONDS = 0.2
 _REVIEW_SECONDS = 1
-_UNREADABLE = "a worker cannot read it, as its log says; run the same qsat on every machine"
 
 
 class JobHandle:
@@ -40,7 +40,6 @@ class JobHandle:
         """Whether waiting drains the proof, and where to, if the server does not do that itself."""
         self._blank: Job | None = None
         self._life = self._obstacle = ""
-        self._unscheduled = False
 
     @classmethod
     def queued(cls, store: Store, blank: Job, problem: Problem) -> Self:
@@ -82,7 +81,7 @@ class JobHandle:
         with explaining(self._store.url):
             job = self._store.archive.delete(self.id)
         if job.options.keep_proof:
-            self._collector().discard()
+            self.collector.discard(self.id)
         return job
 
     def formula(self) -> Formula:
@@ -104,7 +103,7 @@ class JobHandle:
             file.keep(self.proof_lines(binary, file.folder))
 
     def proof_lines(self, binary: bool, scratch: Path | None) -> Generator[bytes, None, None]:
-        yield from self._collector().lines(self._end, self.formula, binary, scratch)
+        yield from self.collector.lines(self._end, self.formula, binary, scratch)
 
     def result(
         self, timeout: float | None = None, on_progress: Callable[[Job, float], None] | None = None
@@ -113,16 +112,17 @@ class JobHandle:
         deadline = None if timeout is None else time.monotonic() + timeout
         if not self.collects_proof:
             return self._outlast(deadline, on_progress)
-        with (collector := self._collector()).draining():
+        with self.collector.draining({self.id}):
             result = self._outlast(deadline, on_progress)
         if result.status is Status.SAT:
-            collector.discard()
+            self.collector.discard(self.id)
         return result
 
-    def _collector(self) -> "Collector":
+    @cached_property
+    def collector(self) -> "Collector":
         from qsat.cluster.collector import Collector
 
-        return Collector(self._store, self.id, self.proof_folder)
+        return Collector(self._store, self.proof_folder)
 
     def _outlast(
         self, deadline: float | None, on_progress: Callable[[Job, float], None] | None
@@ -162,8 +162,7 @@ class JobHandle:
                 self._check(deadline)
                 if self._in_touch >= review:
                     review = self._in_touch + _REVIEW_SECONDS
-                    self._fail_if_set_aside()
-                    self._tell(logging.INFO, self._what_it_waits_for())
+                    self._review()
                 if on_progress:
                     on_progress(job, job.seconds(now))
                 bell.wait(_POLL_SECONDS)
@@ -186,11 +185,10 @@ class JobHandle:
         self._life = life
         return job
 
-    def _fail_if_set_aside(self) -> None:
-        """Only at the second look, since a job that is being deleted seems so for a moment."""
-        seen, self._unscheduled = self._unscheduled, not self._store.jobs.is_scheduled(self.id)
-        if seen and self._unscheduled:
-            self._store.jobs.end(self.id, JobState.FAILED, _UNREADABLE)
+    def _review(self) -> None:
+        self._tell(logging.INFO, self._what_it_waits_for())
+        if self.collects_proof:
+            self.collector.warn_if_lost(self.id)
 
     def _what_it_waits_for(self) -> str:
         if self._store.health.is_full():
@@ -236,4 +234,7 @@ def draining_proofs(handles: Iterable[JobHandle]) -> AbstractContextManager[None
     """For a batch: while one job is awaited or verified, the others' proofs must not pile up."""
     if not (proving := [handle for handle in handles if handle.collects_proof]):
         return nullcontext()
-    return proving[0]._collector().draining_all({handle.id for handle in proving})
+    collector = proving[0].collector
+    for handle in proving:
+        handle.collector = collector
+    return collector.draining({handle.id for handle in proving})

@@ -138,6 +138,12 @@ class Job(BaseModel):
             self.paused, self.paused_seconds = None, self.paused_seconds + now - since
 
 
+def ending(state: JobState, now: float, reason: str) -> dict[str, Any]:
+    """The fields of a job that its end sets."""
+    idle = dict.fromkeys(("slots", "slow_slots", "running", "machines"), 0)
+    return {"state": state, "ended": now, "reason": reason, "time_left": None, **idle}
+
+
 Resolution: TypeAlias = tuple[int, Resolved]
 """With the author of the version that its variables belong to."""
 
@@ -176,9 +182,8 @@ class Ledger:
             del self.leases[lease.token]
 
     def end(self, state: JobState, now: float, reason: str = "") -> None:
-        self.job.state, self.job.ended, self.job.reason = state, now, reason
-        self.job.slots = self.job.slow_slots = self.job.running = self.job.machines = 0
-        self.job.time_left = None
+        for name, value in ending(state, now, reason).items():
+            setattr(self.job, name, value)
         self.leases.clear()
 
     def reopen(self, now: float, timeout: float | None) -> None:

@@ -92,10 +92,6 @@ class Jobs:
         users = (job for job in jobs if job.original.formula == digest)
         return any(not job.swept or job.state is JobState.SAT for job in users)
 
-    def is_scheduled(self, job: str) -> bool:
-        """An active job is, unless a scheduler could not read it."""
-        return bool(self._server.sismember(keys.ACTIVE, job))
-
     def details(self, job: str, with_samples: bool) -> Details:
         names, pipeline = keys.JobKeys(job), self._server.pipeline(transaction=False)
         pipeline.get(names.record).time().hvals(names.leases)
@@ -150,7 +146,7 @@ class Jobs:
                 stored = known if known and known.revision == revision else self._load(job)
             except ClusterError as error:
                 log.warning("%s", error)
-                self._server.srem(keys.ACTIVE, job)
+                self._fail_unread(job, f"the scheduling worker says that {error}", seconds(time))
                 continue
             if revision and stored.revision == revision:
                 jobs[job], reports[job] = stored, texts
@@ -184,6 +180,17 @@ class Jobs:
         if new.job.active:
             self._known[new.job.id] = Stored(new, revision)
         return True
+
+    def _fail_unread(self, job: str, reason: str, now: float) -> None:
+        names = keys.JobKeys(job)
+        with self._server.pipeline() as pipeline, suppress(WatchError):
+            pipeline.watch(names.record)
+            failed = ledgers.failed_record(pipeline.get(names.record), reason, now)
+            pipeline.multi()
+            if failed:
+                pipeline.set(names.record, failed)
+                pipeline.set(names.revision, secrets.token_hex(8), xx=True)
+            pipeline.srem(keys.ACTIVE, job).publish(names.bell, "").execute()
 
     def _records(self) -> dict[str, bytes]:
         ids = [job.decode() for job in self._server.zrange(keys.JOBS, 0, -1)]

@@ -1,12 +1,14 @@
 """How the parts of a ledger lie in Redis."""
 
+import json
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any, TypeVar
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from qsat.cluster.history import MOST_SAMPLES, History, Machine, Sample
-from qsat.cluster.job import Job, JobState, Ledger
+from qsat.cluster.job import Job, JobState, Ledger, ending
 from qsat.cluster.messages import Lease, Trail
 from qsat.cluster.store import keys
 from qsat.cluster.store.connection import Redis
@@ -45,6 +47,15 @@ def write(pipeline: Redis, old: Ledger, new: Ledger) -> None:
         _write_end(pipeline, old, new)
     elif not old.job.active:
         pipeline.sadd(keys.ACTIVE, new.job.id).publish(keys.SCHEDULER_BELL, "")
+
+
+def failed_record(text: bytes | None, reason: str, now: float) -> str | None:
+    """Ends a job without understanding it, so that a qsat that knows more still reads the rest."""
+    with suppress(ValueError):
+        record = json.loads(text or b"")
+        if isinstance(record, dict) and record.get("ended") is None:
+            return json.dumps(record | ending(JobState.FAILED, now, reason))
+    return None
 
 
 def work_keys(job: Job) -> list[str]:
