@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal
 
 from qsat.cluster.client import Client
@@ -31,6 +32,10 @@ class Configuration:
     job: dict[str, Any]
     """For the cluster."""
 
+    @cached_property
+    def options(self) -> SolverOptions:
+        return SolverOptions(**self.solver)
+
 
 @dataclass(frozen=True)
 class Trial:
@@ -39,10 +44,6 @@ class Trial:
     configuration: Configuration
     seed: int
     timeout: float
-
-    @property
-    def engine(self) -> str:
-        return SolverOptions(**self.configuration.solver).engine
 
     def row(self, where: Literal["local", "cluster"], answer: Status, **figures: float) -> Row:
         formula, seconds = self.formula, figures.get("seconds", 0)
@@ -85,7 +86,8 @@ class Comparison:
                         }
                         yield row.model_copy(update=names)
                     else:
-                        if self._client and (engine := trial.engine) not in compiled:
+                        engine = trial.configuration.options.engine
+                        if self._client and engine not in compiled:
                             yield from self._collect(running, 0)
                             _have_compiled(engine, self._client)
                             compiled.add(engine)
@@ -107,7 +109,7 @@ class Comparison:
 
     def _here(self, trial: Trial) -> Row:
         """In CPU time, which others on the machine disturb least."""
-        options = SolverOptions(**trial.configuration.solver, seed=trial.seed)
+        options = trial.configuration.options.model_copy(update={"seed": trial.seed})
         prepare_engine(options)
         started, status = time.thread_time(), Status.UNKNOWN
         engine = new_engine(trial.formula, options)
@@ -177,7 +179,7 @@ def trials(
             if formula.cubes:
                 raise QsatError("a cube file cannot be compared on")
             for configuration in configurations:
-                check_formula(formula, SolverOptions(**configuration.solver))
+                check_formula(formula, configuration.options)
         except QsatError as error:
             on_error(QsatError(f"{file}: {error}"))
             continue

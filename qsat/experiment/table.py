@@ -2,10 +2,10 @@
 
 import csv
 import io
-import os
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Literal
+from typing import Literal, TextIO
 
 from pydantic import BaseModel, ConfigDict, NonNegativeFloat, NonNegativeInt, ValidationError
 
@@ -58,21 +58,25 @@ class Table:
         except OSError as error:
             raise InputError(str(path), str(error.strerror)) from None
         last = content.rpartition(b"\n")[2]
-        if unended := _is_whole_row(last):  # As an editor may leave it.
-            last = b""
-        whole = content.removesuffix(last)
-        self._read(whole, is_new=not content)
-        header = [] if whole else [list(Row.model_fields)]
-        self._append([[]] if unended else header, keep=len(whole))
+        whole = content if _is_whole_row(last) else content.removesuffix(last)
+        if content:
+            self._read(whole)
+        with self._appending() as file:
+            file.truncate(len(whole))
+            if not content:
+                csv.writer(file).writerow(Row.model_fields)
+            elif not whole.endswith(b"\n"):  # As an editor may leave it.
+                file.write(csv.excel.lineterminator)
 
     def add(self, row: Row) -> None:
         self.rows.append(row)
-        self._append([[_as_text(value) for value in row.model_dump().values()]])
+        with self._appending() as file:
+            csv.writer(file).writerow(map(_as_text, row.model_dump().values()))
 
-    def _read(self, whole: bytes, is_new: bool) -> None:
+    def _read(self, whole: bytes) -> None:
         reader = csv.DictReader(io.StringIO(whole.decode("utf-8-sig", "replace"), newline=None))
         try:
-            if not is_new and reader.fieldnames != list(Row.model_fields):
+            if reader.fieldnames != list(Row.model_fields):
                 raise InputError(str(self.path), "these are not the columns of `qsat compare`", 1)
             for cells in reader:
                 plain = {name: str(cell).removeprefix("'") for name, cell in cells.items()}
@@ -83,12 +87,11 @@ class Table:
         except csv.Error as error:
             raise InputError(str(self.path), str(error), reader.line_num) from None
 
-    def _append(self, lines: list[list[str]], keep: int | None = None) -> None:
+    @contextmanager
+    def _appending(self) -> Iterator[TextIO]:
         try:
             with self.path.open("a", newline="", encoding="utf-8", errors="replace") as file:
-                if keep is not None:
-                    os.truncate(self.path, keep)
-                csv.writer(file).writerows(lines)
+                yield file
         except OSError as error:
             raise OutputError(f"{self.path}: cannot write it: {error.strerror}") from None
 
