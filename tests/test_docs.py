@@ -4,12 +4,14 @@
 """
 
 import re
+import shutil
 import subprocess
 import sys
 
 from qsat.cluster.options import JobOptions
 from qsat.kernel.options import Options
 from qsat.search.options import SolverOptions, flag_of
+from tests import formulas
 from tests.lab import ROOT
 
 INTRODUCTION = """\
@@ -59,6 +61,15 @@ def test_every_link_leads_to_a_file():
     for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
         for target in re.findall(r"\]\(([^)#]+)", page.read_text()):
             assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def test_a_heuristic_is_added_as_the_docs_show(lab):
+    example = re.search(r"```python\n(.*?)```", (ROOT / "docs/engines.md").read_text(), re.S)[1]
+    function, entry = re.fullmatch(r"(.*SCORES = \{)\s+\.\.\.(.*)\n\}\n", example, re.S).groups()
+    copy = shutil.copytree(ROOT / "qsat", lab.folder / "qsat") / "engines/dpll/heuristics.py"
+    copy.write_text(copy.read_text().replace("SCORES = {", function + entry))
+    path = lab.write(formulas.pigeonhole(4))
+    assert lab.run("solve", path, "--engine", "dpll", "--decide", "product").returncode == 20
 
 
 def test_the_sudoku_example():

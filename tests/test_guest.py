@@ -61,6 +61,22 @@ def test_a_worker_stays_away_from_a_busy_machine(lab):
     assert lab.client.workers() == []
 
 
+def test_a_worker_comes_back_when_the_machine_is_calm(lab):
+    """The other tests keep this one busy, so its load is faked: two cores while a file exists."""
+    (lab.folder / "sitecustomize.py").write_text(
+        "import os, psutil, time, types\n"
+        "load = lambda: 2 * time.monotonic() * os.path.exists('busy')\n"
+        "psutil.cpu_times = lambda: types.SimpleNamespace(user=load(), system=0)\n"
+    )
+    lab.serve()
+    lab.environment["PYTHONPATH"] = str(lab.folder)
+    (worker,) = lab.add_workers(flags=["--when-idle", "--idle-after", 0.1, "--nice", 0])
+    (lab.folder / "busy").touch()
+    wait_for(lambda: "leaving the machine" in worker.log.read_text() and not lab.client.workers())
+    (lab.folder / "busy").unlink()
+    assert lab.client.submit([[1]]).result(30).status == "sat"
+
+
 def test_the_owner_has_the_machine_from_two_busy_seconds_until_it_is_calm(monkeypatch):
     world = Counter()
     monkeypatch.setattr(manners.time, "monotonic", lambda: world["now"])
