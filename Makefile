@@ -13,10 +13,10 @@ run: install
 # The property tests run on the code that checks every index; the kernel's, on the fast code too.
 # The tests of processes wait much of the time, and the checked ones take what they leave.
 test: install-dev
-	$(BIN)/python -m tests.conftest
 	$(MAKE) --no-print-directory --jobs 2 test-fast test-checked
 
 test-fast: install-dev
+	$(BIN)/python -m tests.conftest
 	$(BIN)/pytest -q -n 2 --dist loadfile -m 'kernel or not compiled'
 
 test-checked: install-dev

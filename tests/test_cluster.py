@@ -2,6 +2,7 @@
 
 import json
 import signal
+import time
 from random import Random
 
 import pytest
@@ -98,7 +99,7 @@ def test_an_unknown_job_is_an_error(cluster, command):
 
 def test_ctrl_c_cancels_the_job_and_says_so(cluster):
     submit = cluster.start("submit", cluster.write(ENDLESS), "--no-factor")
-    wait_for(cluster.busy)
+    wait_for(lambda: cluster.busy() and "c job " in submit.log.read_text())
     submit.send_signal(signal.SIGINT)
     assert "was cancelled\ns UNKNOWN\n" in submit.communicate(timeout=30)[0]
     assert "is cancelled" in submit.log.read_text()
@@ -106,10 +107,11 @@ def test_ctrl_c_cancels_the_job_and_says_so(cluster):
 
 
 def test_the_scheduler_ends_a_job_on_time_though_every_slot_is_busy(cluster):
-    job = cluster.submit_endless(timeout=1)
+    cluster.submit_endless()
     wait_for(lambda: len(cluster.busy()) == 2)
+    job = cluster.submit_endless(timeout=0.5)
     wait_for(lambda: job.progress().state == "timeout")
-    assert job.result().reason == "timeout after 1 s"
+    assert job.result().reason == "timeout after 0.5 s"
 
 
 def test_a_small_job_gets_a_slot_from_a_long_one(cluster):
@@ -126,6 +128,7 @@ def test_only_what_is_asked_for_is_shared_and_an_answer_frees_the_pool(cluster, 
     job, pooled = cluster.client.submit(clauses, fresh=True, share=share, **options), set()
     while job.progress().active:
         pooled.update(cluster.redis.keys(f"qsat:job:{job.id}:clauses:*"))
+        time.sleep(0.005)
     assert job.result().status == "unsat"
     assert bool(pooled) == (share != "none")
     assert (job.progress().effort.exported > 0) == (share == "learned")

@@ -129,7 +129,10 @@ def test_an_engines_first_compile_is_no_part_of_a_run_on_the_cluster(lab):
     lab.environment["NUMBA_CACHE_DIR"] = str(lab.folder / "cache")
     lab.serve()
     lab.add_workers()
-    flags = "--config", "walk: --engine walksat", "--timeout", 1, "--cluster"
-    assert lab.run("compare", lab.write([[1, 2], [-1]]), *flags).returncode == 0
-    assert [row["answer"] for row in rows_of(lab)] == ["sat"]
+    lab.write(ENDLESS)
+    compare = lab.start("compare", "formula.cnf", "--config", "w: --engine walksat", "--cluster")
+    wait_for(lambda: "formula.cnf (w)" in [job.name for job in lab.client.jobs()], seconds=120)
+    assert list(lab.folder.glob("cache/qsat/qsat.engines.walk-*.o"))
+    compare.send_signal(signal.SIGINT)
+    compare.wait(30)
     assert lab.client.jobs() == []

@@ -14,13 +14,11 @@ from qsat.cluster.tasks import celery_app
 from tests.lab import ENDLESS, fetch, names_in, wait_for
 
 
-@pytest.mark.parametrize(
-    "command", ["CONFIG GET dir", "SHUTDOWN", "FLUSHALL", "ACL LIST", "MONITOR", "SWAPDB 0 1"]
-)
-def test_the_account_has_no_administrative_command(lab, command):
+def test_the_account_has_no_administrative_command(lab):
     lab.serve()
-    with pytest.raises(redis.exceptions.NoPermissionError):
-        lab.redis.execute_command(*command.split())
+    for command in ("CONFIG GET dir", "SHUTDOWN", "FLUSHALL", "ACL LIST", "MONITOR", "SWAPDB 0 1"):
+        with pytest.raises(redis.exceptions.NoPermissionError):
+            lab.redis.execute_command(*command.split())
 
 
 @pytest.mark.parametrize("form", [["--url", "{}"], ["--url={}"]])
@@ -39,7 +37,7 @@ def test_a_private_server_is_closed_to_other_users(lab):
     (address,) = {c.laddr for c in server.net_connections() if c.status == "LISTEN"}
     assert address.ip == "127.0.0.1"
     with pytest.raises(redis.AuthenticationError):
-        redis.Redis(*address).dbsize()
+        redis.Redis(*address, retry=None).dbsize()
 
 
 def test_flower_needs_a_login_beyond_loopback_and_then_has_no_open_page(lab):

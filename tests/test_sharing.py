@@ -9,7 +9,7 @@ import pytest
 
 from qsat.cluster.store import Store, keys
 from tests import formulas
-from tests.lab import ENDLESS, ROOT, wait_for
+from tests.lab import ROOT, wait_for
 
 
 def test_a_small_job_gets_the_only_slot_and_long_ones_take_turns(lab):
@@ -36,14 +36,11 @@ def test_many_files_end_with_a_table_and_a_bad_one_does_not_stop_the_rest(lab, p
     lab.write([[1], [-1]], "set/deep/\x1b.CNF")
     (lab.folder / "set/bad.cnf").write_text("p cnf 1 1\nx 0\n")
     (lab.folder / "set/notes.txt").write_text("not a formula")
-    lab.write(ENDLESS, "set/endless.cnf")
-    words = ["submit", "set", "absent.cnf", lab.write([[1]]).name, "--no-factor", "--timeout", 1.5]
-    done = lab.run(*words)
+    done = lab.run("submit", "set", "absent.cnf", lab.write([[1]]).name)
     rows = {line.split()[0]: line for line in done.stdout.splitlines()[1:]}
     expected = {
         "set/bad.cnf": "line 2",
         r"set/deep/\x1b.CNF": " UNSAT ",
-        "set/endless.cnf": "timeout after 1.5 s",
         "absent.cnf": "no such file",
         "formula.cnf": " SAT ",
     }
@@ -56,10 +53,11 @@ def test_many_files_end_with_a_table_and_a_bad_one_does_not_stop_the_rest(lab, p
     ]
 
 
-def test_a_batch_can_be_detached_and_ctrl_c_cancels_one(lab):
+def test_a_batch_can_be_detached_time_out_or_be_cancelled(lab):
     lab.serve()
     files = [lab.write([[n]], f"{n}.cnf") for n in (1, 2)]
     assert lab.run("submit", *files, "--detach").stdout.split() == [j.id for j in lab.client.jobs()]
+    assert lab.run("submit", *files, "--timeout", 0.1).stdout.count("timeout after 0.1 s") == 2
     submit = lab.start("submit", *files)
     wait_for(lambda: "waiting for a worker" in submit.log.read_text())
     submit.send_signal(signal.SIGINT)

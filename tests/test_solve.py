@@ -158,9 +158,15 @@ def test_a_reader_that_leaves_early_causes_no_noise(lab):
     assert solver.log.read_text() == ""
 
 
-@pytest.mark.parametrize("arguments", [["--help"], ["status"], *([c, "--help"] for c in COMMANDS)])
-def test_help_and_status_do_not_import_numba(lab, arguments):
-    command = [sys.executable, "-X", "importtime", "-m", "qsat", *arguments]
-    imports = subprocess.run(command, env=lab.environment, capture_output=True, text=True).stderr
-    assert "qsat.cli.main" in imports
-    assert not any(name in imports for name in ("numba", "llvmlite", "Traceback"))
+def test_help_and_status_do_not_import_numba(lab):
+    script = """
+import contextlib, sys
+from qsat.cli.main import COMMANDS, main
+for words in [["status"], ["--help"], *([command, "--help"] for command in COMMANDS)]:
+    with contextlib.suppress(SystemExit):
+        main(words)
+print("imported:", *{"numba", "llvmlite", "redis"} & sys.modules.keys())
+"""
+    output = subprocess.check_output([sys.executable, "-c", script], env=lab.environment, text=True)
+    assert output.count("usage: qsat") == len(COMMANDS) + 1
+    assert output.endswith("imported: redis\n")
