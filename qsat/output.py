@@ -9,6 +9,7 @@ from typing import BinaryIO
 
 from qsat.errors import OutputError
 
+STANDARD_OUTPUT = Path("-")
 _CHUNK_SIZE = 2**20
 
 
@@ -22,7 +23,12 @@ class OutputFile:
         self._draft: Path | None = None
         self._failure: OutputError | None = None
         with self._explaining():
-            if path and (not path.exists() or (path.is_file() and not path.is_relative_to("/dev"))):
+            if path == STANDARD_OUTPUT:
+                self._name = "standard output"
+                self._files.append(os.fdopen(os.dup(1), "wb"))
+            elif path and (
+                not path.exists() or (path.is_file() and not path.is_relative_to("/dev"))
+            ):
                 self._target = path.resolve()
                 self._draft = self._target.with_name(f"{self._target.name}.{os.getpid()}.partial")
                 self._files.append(self._draft.open("w+b"))

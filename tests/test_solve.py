@@ -118,9 +118,10 @@ def test_a_proof_never_harms_another_file(lab):
     assert "cannot write the proof" in lab.run("solve", path, "--proof", "absent/p").stderr
 
 
-def test_a_proof_to_standard_output_does_not_replace_the_file_behind_it(lab):
+@pytest.mark.parametrize("name", ["-", "/dev/stdout"])
+def test_a_proof_to_standard_output_does_not_replace_the_file_behind_it(lab, name):
     with (lab.folder / "output").open("a") as output:
-        flags = ["--no-binary", "--proof", "/dev/stdout"]
+        flags = ["--no-binary", "--proof", name]
         lab.start("solve", lab.write([[1], [-1]]), *flags, stdout=output).wait(30)
     assert (lab.folder / "output").read_text().endswith("0\ns UNSATISFIABLE\n")
 

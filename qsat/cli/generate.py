@@ -8,7 +8,7 @@ from pathlib import Path
 
 from qsat.cli import arguments
 from qsat.experiment.families import FAMILIES
-from qsat.output import OutputFile
+from qsat.output import STANDARD_OUTPUT, OutputFile
 from qsat.report.progress import Console
 from qsat.search.options import flag_of
 
@@ -34,9 +34,9 @@ def run(args: argparse.Namespace, console: Console) -> int:
         formula = family.formula()
     flags = " ".join(f"{flag_of(name)} {value}" for name, value in family if value is not None)
     chunks = chain([f"c qsat generate {args.family} {flags}\n".encode()], formula.dimacs())
-    if args.output:
+    if args.output in (None, STANDARD_OUTPUT):
+        sys.stdout.buffer.writelines(chunks)  # A reader that leaves early is no error here.
+    else:
         with closing(OutputFile(args.output, "formula")) as file:
             file.keep(chunks)
-    else:
-        sys.stdout.buffer.writelines(chunks)
     return 0

@@ -8,8 +8,9 @@ from pathlib import Path
 from qsat.errors import InputError, OutputError, ProofError
 from qsat.formula import Formula
 from qsat.formula.source import name_of
-from qsat.output import OutputFile
+from qsat.output import STANDARD_OUTPUT, OutputFile
 from qsat.report.progress import Console, bar
+from qsat.report.text import counted
 from qsat.search.problem import Problem, read_problem
 
 log = logging.getLogger(__name__)
@@ -27,7 +28,10 @@ def is_wanted(args: argparse.Namespace) -> bool:
 
 
 def refuse_overwriting(args: argparse.Namespace, flag: str, inputs: Iterable[str | Path]) -> None:
-    if (path := getattr(args, flag)) and any(path.resolve() == Path(f).resolve() for f in inputs):
+    path = getattr(args, flag)
+    if path not in (None, STANDARD_OUTPUT) and path.resolve() in (
+        Path(f).resolve() for f in inputs
+    ):
         args.usage_error(f"--{flag} would overwrite {path}, which is also given")
 
 
@@ -71,4 +75,4 @@ def _verify(file: OutputFile, formula: Formula, console: Console) -> None:
         console.show(f"verifying {bar(share)}")
 
     refutation = Refutation(formula, "the proof", file.chunks(), on_progress=show)
-    log.info("verified: the proof holds, and needs %s lemmas", f"{refutation.lemmas:,}")
+    log.info("verified: the proof holds, and needs %s", counted(refutation.lemmas, "lemma"))
