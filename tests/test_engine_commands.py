@@ -70,6 +70,7 @@ def test_the_counts_of_the_corpus(cluster, command):
         ("solve f --unroll 2", 1, "are for circuits"),
         ("solve adder --output carry", 1, "no output 'carry', but sum, carry_out"),
         ("solve adder --proof p", 1, "--proof needs clauses"),
+        ("check adder f", 1, "for a circuit, use `qsat solve --verify`"),
         ("equiv adder f", 1, "f: this is not a circuit"),
     ],
 )

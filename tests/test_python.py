@@ -110,6 +110,14 @@ def test_enum_models_gives_each_model_once():
             assert sorted(solver.enum_models(assumed)) == expected
 
 
+def test_a_deleted_solver_says_so_and_a_late_interrupt_does_no_harm():
+    with qsat.Solver([[1]]) as solver:
+        assert solver.solve()
+    solver.interrupt()
+    with pytest.raises(ValueError, match="has been deleted"):
+        solver.solve()
+
+
 def test_an_interrupt_or_a_budget_ends_a_search_and_the_solver_goes_on():
     solver = qsat.Solver([[*clause, 999] for clause in ENDLESS])
     threading.Timer(0.1, solver.interrupt).start()
@@ -144,6 +152,7 @@ except KeyboardInterrupt:
 def test_a_handle_waits_shows_progress_and_cancels(lab):
     lab.serve()
     job = lab.client.submit([[1]])
+    assert job.id in repr(job)
     with pytest.raises(TimeoutError):
         job.result(timeout=0.01)
     assert (job.progress().state, job.progress().time_left) == ("waiting", None)

@@ -46,6 +46,8 @@ def test_many_files_end_with_a_table_and_a_bad_one_does_not_stop_the_rest(lab, p
     }
     assert (done.returncode, list(rows)) == (1, list(expected))
     assert all(text in rows[file] for file, text in expected.items())
+    (lab.folder / "empty").mkdir()
+    assert "empty: no file in this folder" in lab.run("compare", "empty").stderr
     listed = json.loads(lab.run("submit", "set/deep", "formula.cnf", "--json").stdout)
     assert [(entry["status"], entry["model"]) for entry in listed] == [
         ("unsat", None),

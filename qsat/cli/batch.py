@@ -72,9 +72,10 @@ class _Entry:
 def formula_files(names: list[str]) -> Iterator[str]:
     """A folder stands for the formulas in it and below it, as their names tell."""
     for name in names:
-        inside = sorted(Path(name).rglob("*")) if name != "-" and Path(name).is_dir() else []
+        is_folder = name != "-" and Path(name).is_dir()
+        inside = sorted(Path(name).rglob("*")) if is_folder else []
         found = [str(p) for p in inside if _FORMULA_NAME.fullmatch(p.name) and not p.is_dir()]
-        if inside and not found:
+        if is_folder and not found:
             log.warning("%s: no file in this folder is named like a formula", name)
         yield from found or [name]
 

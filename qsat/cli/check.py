@@ -8,8 +8,11 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
+from qsat.circuit.reading import circuit_or_text
 from qsat.cli import arguments, proving
-from qsat.formula import Formula, read_dimacs
+from qsat.errors import InputError
+from qsat.formula import Formula
+from qsat.formula.dimacs import parse_dimacs
 from qsat.formula.source import as_text, byte_chunks, name_of, peek
 from qsat.output import OutputFile
 from qsat.proof.check import InvalidWitnessError, Refutation, is_binary
@@ -35,7 +38,7 @@ def run(args: argparse.Namespace, console: Console) -> int:
         args.usage_error("only one of FILE and WITNESS can be standard input")
     proving.refuse_overwriting(args, "core", [args.file, args.witness])
     proving.refuse_overwriting(args, "lrat", filter(None, [args.file, args.witness, args.core]))
-    formula = read_dimacs(args.file, strict=args.strict)
+    formula = _read_clauses(args.file, args.strict)
     try:
         fields = {"verified": True, **_check(formula, args, console)}
     except InvalidWitnessError as error:
@@ -48,6 +51,13 @@ def run(args: argparse.Namespace, console: Console) -> int:
     else:
         print(f"c {printable(fields['reason'])}\ns NOT VERIFIED")
     return 0 if fields["verified"] else 1
+
+
+def _read_clauses(path: str, strict: bool) -> Formula:
+    name = name_of(path)
+    if isinstance(content := circuit_or_text(name, byte_chunks(path)), Iterator):
+        return parse_dimacs(name, content, strict)
+    raise InputError(name, "a witness needs clauses; for a circuit, use `qsat solve --verify`")
 
 
 def _check(formula: Formula, args: argparse.Namespace, console: Console) -> dict[str, Any]:

@@ -48,6 +48,9 @@ class JobHandle:
         handle._queue(blank, problem)
         return handle
 
+    def __repr__(self) -> str:
+        return f"<qsat job {self.id}>"
+
     def progress(self) -> Job:
         with explaining(self._store.url):
             return self._store.jobs.get(self.id)

@@ -27,7 +27,7 @@ class Solver:
         if options.get("engine", "cdcl") != "cdcl":
             raise ValueError("only the engine cdcl is incremental")
         chosen = SolverOptions(**{**options, "factor": False})
-        self._solver = solver.Solver(Formula.from_clauses([]), chosen)
+        self._alive: solver.Solver | None = solver.Solver(Formula.from_clauses([]), chosen)
         self._new, self._variables, self._clauses = array("i"), 0, 0
         self._model: list[int] | None = None
         self._core: list[int] | None = None
@@ -44,7 +44,7 @@ class Solver:
 
     def delete(self) -> None:
         """Free its memory now. It cannot be used afterwards."""
-        vars(self).pop("_solver", None)
+        self._alive = None
 
     def add_clause(self, clause: Iterable[int]) -> None:
         self.append_formula([clause])
@@ -74,7 +74,8 @@ class Solver:
     def interrupt(self) -> None:
         """End the present search, or else the next."""
         self._interrupted.set()
-        self._solver.interrupt()
+        if alive := self._alive:
+            alive.interrupt()
 
     def clear_interrupt(self) -> None:
         self._interrupted.clear()
@@ -104,6 +105,12 @@ class Solver:
 
     def accum_stats(self) -> dict[str, float]:
         return self._solver.stats
+
+    @property
+    def _solver(self) -> solver.Solver:
+        if not self._alive:
+            raise ValueError("this solver has been deleted")
+        return self._alive
 
     def _solve(self, assumptions: Iterable[int], conflicts: float) -> bool | None:
         self._model = self._core = None
