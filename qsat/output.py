@@ -26,9 +26,7 @@ class OutputFile:
             if path == STANDARD_OUTPUT:
                 self._name = "standard output"
                 self._files.append(os.fdopen(os.dup(1), "wb"))
-            elif path and (
-                not path.exists() or (path.is_file() and not path.is_relative_to("/dev"))
-            ):
+            elif path and _can_be_replaced(path):
                 self._target = path.resolve()
                 self._draft = self._target.with_name(f"{self._target.name}.{os.getpid()}.partial")
                 self._files.append(self._draft.open("w+b"))
@@ -87,3 +85,7 @@ class OutputFile:
         except OSError as error:
             cause = f"cannot write the {self._what}: {error.strerror}"
             raise OutputError(f"{self._name}: {cause}") from None
+
+
+def _can_be_replaced(path: Path) -> bool:
+    return not path.exists() or (path.is_file() and not path.is_relative_to("/dev"))

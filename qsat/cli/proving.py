@@ -28,10 +28,8 @@ def is_wanted(args: argparse.Namespace) -> bool:
 
 
 def refuse_overwriting(args: argparse.Namespace, flag: str, inputs: Iterable[str | Path]) -> None:
-    path = getattr(args, flag)
-    if path not in (None, STANDARD_OUTPUT) and path.resolve() in (
-        Path(f).resolve() for f in inputs
-    ):
+    path, taken = getattr(args, flag), (Path(name).resolve() for name in inputs)
+    if path not in (None, STANDARD_OUTPUT) and path.resolve() in taken:
         args.usage_error(f"--{flag} would overwrite {path}, which is also given")
 
 
