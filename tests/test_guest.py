@@ -143,6 +143,7 @@ def test_a_worker_of_another_protocol_is_refused(lab):
     lab.redis.delete(keys.PROTOCOL)  # As on a server that `serve` does not run.
     store = Store(lab.url)
     store.workers.sync(WorkerInfo(name="newer", slots=1, protocol=98), {})
+    lab.redis.persist(keys.worker("newer"))
     assert not store.jobs.read().workers
     done = lab.run("worker", "--wait", "--nice", 0)
     assert (done.returncode, "speaks protocol 98" in done.stderr) == (1, True)
