@@ -40,7 +40,10 @@ class Collector:
     @contextmanager
     def draining(self, jobs: Set[str]) -> Iterator[None]:
         """In the background. Those that it is draining already are not drained twice."""
-        new, done = jobs - self._drained, threading.Event()
+        if not (new := jobs - self._drained):
+            yield
+            return
+        done = threading.Event()
         self._drained |= new
         thread = threading.Thread(target=self._drain_until, args=[done, new], daemon=True)
         thread.start()
@@ -73,7 +76,7 @@ class Collector:
 
     def _drain_until(self, done: threading.Event, jobs: Set[str]) -> None:
         busy = False
-        while jobs and not done.wait(0 if busy else POLL_SECONDS):
+        while not done.wait(0 if busy else POLL_SECONDS):
             busy = False
             with suppress(ClusterError), explaining(self._store.url):
                 busy = self._drain_active(jobs)
