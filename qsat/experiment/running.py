@@ -73,29 +73,29 @@ class Comparison:
 
     def rows(self, trials: Iterable[Trial]) -> Iterator[Row]:
         """A row for each, as it ends. Those that the table has are not run again."""
+        with ThreadPoolExecutor(self._at_once) as pool:
+            try:
+                yield from self._rows_from(pool, trials)
+            finally:
+                self._over.set()
+
+    def _rows_from(self, pool: ThreadPoolExecutor, trials: Iterable[Trial]) -> Iterator[Row]:
         known = {row.key: row for row in self._table.rows}
         running: set[Future[Row]] = set()
         compiled = {"cdcl"}  # A worker compiles this one before it joins.
-        with ThreadPoolExecutor(self._at_once) as pool:
-            try:
-                for trial in trials:
-                    if row := known.get(trial.row(self._where, Status.UNKNOWN).key):
-                        names = {
-                            "instance": trial.instance,
-                            "configuration": trial.configuration.name,
-                        }
-                        yield row.model_copy(update=names)
-                    else:
-                        engine = trial.configuration.options.engine
-                        if self._client and engine not in compiled:
-                            yield from self._collect(running, 0)
-                            _have_compiled(engine, self._client)
-                            compiled.add(engine)
-                        running.add(pool.submit(self._run, trial))
-                        yield from self._collect(running, self._at_once - 1)
+        for trial in trials:
+            if row := known.get(trial.row(self._where, Status.UNKNOWN).key):
+                names = {"instance": trial.instance, "configuration": trial.configuration.name}
+                yield row.model_copy(update=names)
+                continue
+            engine = trial.configuration.options.engine
+            if self._client and engine not in compiled:
                 yield from self._collect(running, 0)
-            finally:
-                self._over.set()
+                _have_compiled(engine, self._client)
+                compiled.add(engine)
+            running.add(pool.submit(self._run, trial))
+            yield from self._collect(running, self._at_once - 1)
+        yield from self._collect(running, 0)
 
     def _collect(self, running: set[Future[Row]], left: int) -> Iterator[Row]:
         while len(running) > left:
