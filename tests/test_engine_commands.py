@@ -6,7 +6,7 @@ from random import Random
 import pytest
 
 from tests import formulas
-from tests.lab import ROOT, corpus, model_in
+from tests.lab import ENDLESS, ROOT, corpus, model_in, wait_for
 
 ADDER = ROOT / "examples/adder.bench"
 LOCAL = ("walksat", "gsat")
@@ -39,6 +39,39 @@ def test_a_heuristic_divides_a_job_among_the_workers(cluster, flags):
     done = cluster.run("submit", path, "--fresh", "--json", "--split-after", 0, *flags.split())
     assert done.returncode == 20
     assert cluster.client.job(json.loads(done.stdout)["job"]).progress().splits
+
+
+def test_a_portfolio_of_heuristics_takes_every_worker(cluster):
+    flags = ["--engine", "dpll", "--strategy", "portfolio", "--detach"]
+    job = cluster.client.job(cluster.run("submit", cluster.write(ENDLESS), *flags).stdout.strip())
+    leases = wait_for(lambda: len(held := job.details().leases) == 2 and held)
+    job.cancel()
+    assert len({lease.member for lease in leases}) == 2
+    assert not any(lease.trail for lease in leases)
+
+
+def test_the_flags_for_deciding_and_restarting_reach_cdcl(cluster):
+    words = [cluster.write(formulas.pigeonhole(7)), "--json", "--no-simplify"]
+
+    def solved(decide, restart):
+        done = cluster.run("solve", *words, "--decide", decide, "--restart", restart)
+        assert done.returncode == 20
+        return json.loads(done.stdout)["stats"]
+
+    vsids, dlis = solved("vsids", "none"), solved("dlis", "none")
+    assert vsids["decisions"] != dlis["decisions"]
+    assert solved("vsids", "fixed")["restarts"] > vsids["restarts"]
+    done = cluster.run("submit", *words, "--fresh", "--decide", "vmtf", "--restart", "luby")
+    kernel = cluster.client.job(json.loads(done.stdout)["job"]).progress().options.kernel
+    assert (done.returncode, kernel.decide, kernel.restart) == (20, "vmtf", "luby")
+
+
+@pytest.mark.parametrize("command", ["solve", "submit"])
+def test_unrolling_finds_the_first_cycle_in_which_an_output_can_be_true(cluster, command):
+    delay = "INPUT(a)\nOUTPUT(x)\nq = DFF(a)\nx = DFF(q)\n"
+    short, enough = (cluster.run(command, "-", "--unroll", k, input=delay) for k in (2, 3))
+    assert short.returncode == 20
+    assert enough.stdout.startswith("c output x@2 is true\ns SATISFIABLE\nv a@0=1\n")
 
 
 @pytest.mark.parametrize("command", ["solve", "submit"])

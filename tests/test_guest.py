@@ -15,6 +15,11 @@ from qsat.cluster.store import Store, keys
 from tests.lab import ENDLESS, child_of, names_in, wait_for
 
 
+def start_each_python_with(lab, code):
+    (lab.folder / "sitecustomize.py").write_text(code)
+    lab.environment["PYTHONPATH"] = str(lab.folder)
+
+
 def test_a_worker_runs_at_the_lowest_priority(lab):
     lab.serve()
     child = child_of(lab.start("worker"))
@@ -63,13 +68,13 @@ def test_a_worker_stays_away_from_a_busy_machine(lab):
 
 def test_a_worker_comes_back_when_the_machine_is_calm(lab):
     """The other tests keep this one busy, so its load is faked: two cores while a file exists."""
-    (lab.folder / "sitecustomize.py").write_text(
+    lab.serve()
+    start_each_python_with(
+        lab,
         "import os, psutil, time, types\n"
         "load = lambda: 2 * time.monotonic() * os.path.exists('busy')\n"
-        "psutil.cpu_times = lambda: types.SimpleNamespace(user=load(), system=0)\n"
+        "psutil.cpu_times = lambda: types.SimpleNamespace(user=load(), system=0)\n",
     )
-    lab.serve()
-    lab.environment["PYTHONPATH"] = str(lab.folder)
     (worker,) = lab.add_workers(flags=["--when-idle", "--idle-after", 0.1, "--nice", 0])
     (lab.folder / "busy").touch()
     wait_for(lambda: "leaving the machine" in worker.log.read_text() and not lab.client.workers())
@@ -150,11 +155,11 @@ def test_a_worker_of_another_protocol_is_refused(lab):
 
 
 def test_a_worker_needs_neither_fork_nor_posix_signals(lab):
-    (lab.folder / "sitecustomize.py").write_text(
-        "import os, signal, subprocess\n"
-        "del os.fork, os.killpg, signal.SIGUSR1, signal.SIGHUP, signal.SIGQUIT, signal.alarm\n"
-    )
     lab.serve()
-    lab.environment["PYTHONPATH"] = str(lab.folder)
+    start_each_python_with(
+        lab,
+        "import os, signal, subprocess\n"
+        "del os.fork, os.killpg, signal.SIGUSR1, signal.SIGHUP, signal.SIGQUIT, signal.alarm\n",
+    )
     lab.add_workers()
     assert lab.client.submit([[1], [-1]]).result(30).status == "unsat"
