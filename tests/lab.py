@@ -78,13 +78,16 @@ def fetch(port, path, login=None):
 
 
 def screen_of(lab, *words, stream, until):
-    """Run a command with a stream on a terminal, until that has shown these texts. Then Ctrl-C."""
+    """Run a command with a stream on a terminal, until it has shown each pattern. Then Ctrl-C."""
     ours, theirs = pty.openpty()
     process = lab.start(*words, env=lab.environment | {"TERM": "xterm"}, **{stream: theirs})
-    seen = []
-    wait_for(
-        lambda: seen.append(os.read(ours, 9999)) or all(t in str(b"".join(seen)) for t in until)
-    )
+    seen = bytearray()
+
+    def has_shown_all():
+        seen.extend(os.read(ours, 9999))
+        return all(re.search(pattern.encode(), seen) for pattern in until)
+
+    wait_for(has_shown_all)
     process.send_signal(signal.SIGINT)
     process.wait(30)
     return process

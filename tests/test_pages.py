@@ -16,9 +16,18 @@ LONG = formulas.random_3sat(Random(1), 430, ratio=4.5)
 
 
 @pytest.fixture(scope="module")
-def browser(tmp_path_factory):
+def chromium(tmp_path_factory):
     with start_browser(tmp_path_factory.mktemp("browser")) as own:
         yield own
+
+
+@pytest.fixture
+def browser(chromium):
+    """With empty logs, and without the last test's page, which may still be polling."""
+    chromium.get("about:blank")
+    requests_of(chromium)
+    chromium.get_log("browser")
+    return chromium
 
 
 def test_flower_follows_a_running_job(lab, browser):
@@ -59,7 +68,6 @@ def test_a_report_stands_alone_and_says_how_to_repeat_the_run(lab, browser):
     path = lab.write(formulas.random_3sat(Random(1), 300, ratio=4.5), NAME)
     flags = ["--strategy=split", "--split-after=0.0", "--seed=7", "--no-vivify"]
     assert lab.run("submit", path.name, *flags, "--report", "out.html").returncode == 20
-    requests_of(browser)
     browser.get((lab.folder / "out.html").as_uri())
     assert (count_of(browser, "figure svg"), count_of(browser, "img, script")) == (4, 0)
     assert count_of(browser, "rect.closed") > 2

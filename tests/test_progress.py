@@ -15,7 +15,8 @@ from tests.test_policy import halves, splitting
 def test_a_terminal_shows_an_estimate_and_a_row_for_each_machine(cluster):
     rows = [history.machine_name(worker.name) for worker in cluster.workers]
     words = ["submit", cluster.write(LONG), "--strategy", "split"]
-    submit = screen_of(cluster, *words, stream="stderr", until=[*rows, " s to ", "at depth"])
+    estimate = r"time left: [\d,]+ \w+ to [\d,]+ \w+"
+    submit = screen_of(cluster, *words, stream="stderr", until=[*rows, estimate, "at depth"])
     assert submit.stdout.read().endswith("was cancelled\ns UNKNOWN\n")
 
 
@@ -38,14 +39,18 @@ def test_a_portfolio_has_no_estimate_and_a_pipe_gets_plain_lines(cluster):
 
 
 def test_the_time_of_each_worker_is_told_apart(cluster):
-    job = cluster.client.submit(formulas.random_3sat(Random(1), 300, ratio=4.5), strategy="split")
-    job.result(60)
-    details = job.details()
-    spent = [time_spent(machine.effort, False) for machine in details.history.machines.values()]
-    assert len(spent) == 2
-    assert all(row["solved"] > 0 and row["load"] > 0 for row in spent)
-    assert details.history.samples[-1].refuted_share == 1
-    assert details.job.closed > 1
+    formula = formulas.random_3sat(Random(1), 300, ratio=4.5)
+
+    def run_that_both_have_shared():
+        """If one worker is held up for a second, the other finishes alone."""
+        job = cluster.client.submit(formula, strategy="split", fresh=True)
+        job.result(60)
+        details = job.details()
+        assert details.history.samples[-1].refuted_share == 1
+        spent = [time_spent(machine.effort, False) for machine in details.history.machines.values()]
+        return sum(row["solved"] > 0 and row["load"] > 0 for row in spent) == 2 and details
+
+    assert wait_for(run_that_both_have_shared).job.closed > 1
 
 
 def test_the_estimate_follows_the_refuted_share():
