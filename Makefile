@@ -1,10 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
 export FILE ?= examples/sudoku.cnf
+WITHOUT ?= and not slow
 # The tests start hundreds of processes, which need the bytecode that the first has written.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test test-fast test-checked lint install install-dev
+.PHONY: run test test-all test-fast test-checked lint install install-dev
 
 # SAT exits 10 and UNSAT 20, which make would take for failures.
 run: install
@@ -15,9 +16,12 @@ run: install
 test: install-dev
 	$(MAKE) --no-print-directory --jobs 2 test-fast test-checked
 
+test-all:
+	QSAT_TEST_ROUNDS=$${QSAT_TEST_ROUNDS:-600} $(MAKE) --no-print-directory test WITHOUT=
+
 test-fast: install-dev
 	$(BIN)/python -m tests.conftest
-	$(BIN)/pytest -q -n 2 --dist loadfile -m 'kernel or not compiled'
+	$(BIN)/pytest -q -n 2 --dist loadfile -m '(kernel or not compiled) $(WITHOUT)'
 
 test-checked: install-dev
 	NUMBA_BOUNDSCHECK=1 nice -n 19 $(BIN)/python -m tests.conftest

@@ -25,6 +25,7 @@ def benchmark(tmp_path, monkeypatch):
     return main
 
 
+@pytest.mark.slow
 def test_it_prints_the_solved_count_and_par2(benchmark, capsys):
     benchmark("qsat", "submit", "--seeds", "2")
     header, *rows = capsys.readouterr().out.splitlines()

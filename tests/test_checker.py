@@ -192,6 +192,7 @@ def test_the_command_checks_a_model(lab, output, verdict):
     assert done.returncode == (verdict != "s VERIFIED")
 
 
+@pytest.mark.slow
 def test_a_terminal_shows_how_far_the_check_is(lab):
     lab.run("solve", path := lab.write(formulas.pigeonhole(9)), "--no-factor", "--proof", "proof")
     check = screen_of(lab, "check", path, "proof", stream="stderr", until=[r"checking \["])

@@ -142,6 +142,7 @@ def test_on_a_plain_server_the_client_drains_and_an_undrained_proof_is_bounded(l
     assert (done.returncode, "--proof-buffer (1 MB)" in done.stderr) == (1, True)
 
 
+@pytest.mark.slow
 def test_solvers_wait_for_a_slow_keeper_but_not_for_one_that_has_gone(lab, plain_server):
     job, proofs = lab.submit_endless(keep_proof=True, proof_buffer=12).id, Store(lab.url).proofs
     lab.redis.set(sign_of_life := keys.JobKeys(job).proof_draining, "")

@@ -8,6 +8,8 @@ import shutil
 import subprocess
 import sys
 
+import pytest
+
 from qsat.cluster.options import JobOptions
 from qsat.kernel.options import Options
 from qsat.search.options import SolverOptions, flag_of
@@ -63,6 +65,7 @@ def test_every_link_leads_to_a_file():
             assert (page.parent / target).exists(), f"{page.name}: {target}"
 
 
+@pytest.mark.slow
 def test_a_heuristic_is_added_as_the_docs_show(lab):
     example = re.search(r"```python\n(.*?)```", (ROOT / "docs/engines.md").read_text(), re.S)[1]
     function, entry = re.fullmatch(r"(.*SCORES = \{)\s+\.\.\.(.*)\n\}\n", example, re.S).groups()

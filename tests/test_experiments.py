@@ -123,6 +123,7 @@ def test_compare_spreads_over_the_cluster_and_leaves_no_job(lab):
     assert lab.client.jobs() == []
 
 
+@pytest.mark.slow
 def test_an_engines_first_compile_is_no_part_of_a_run_on_the_cluster(lab):
     without_walk = shutil.ignore_patterns("qsat.engines.walk-*")
     shutil.copytree(cache_folder(), lab.folder / "cache/qsat", ignore=without_walk)

@@ -108,6 +108,7 @@ def test_memory_gives_a_job_fewer_slots_or_none(lab):
     assert lab.client.submit([[1]]).result(30).status == "sat"
 
 
+@pytest.mark.slow
 def test_a_worker_that_outgrows_its_memory_starts_over_with_fewer_slots(lab):
     lab.serve()
     (probe,) = lab.add_workers()

@@ -70,6 +70,7 @@ def python(tmp_path):
     return run
 
 
+@pytest.mark.slow
 def test_code_is_compiled_once_and_again_when_edited_or_damaged(python, tmp_path):
     code = "print(byte_at(b'a', 0), 'numba' in sys.modules)"
     first, second = python(code), python(code)
