@@ -141,6 +141,8 @@ try:
     threading.Timer(0.3, print, ["searching"], dict(flush=True)).start()
     {call}
 except KeyboardInterrupt:
+    for thread in set(threading.enumerate()) - {{threading.main_thread()}}:
+        thread.join(10)
     print(solver.solve([999]), threading.active_count())
 """
     process = lab.start("-c", script, program=[sys.executable], cwd=ROOT)
