@@ -7,9 +7,12 @@ import signal
 
 import pytest
 
+from qsat.experiment import running
 from qsat.experiment.families import FAMILIES, Bmc, Colouring, Pigeonhole, RandomSat, Xor
-from qsat.formula import read_dimacs
+from qsat.experiment.table import Table
+from qsat.formula import Formula, read_dimacs
 from qsat.native.library import cache_folder
+from qsat.search.choice import new_engine
 from tests import formulas
 from tests.browser import count_of, requests_of, start_browser, text_of
 from tests.lab import ENDLESS, wait_for
@@ -137,3 +140,19 @@ def test_an_engines_first_compile_is_no_part_of_a_run_on_the_cluster(lab):
     compare.send_signal(signal.SIGINT)
     compare.wait(30)
     assert lab.client.jobs() == []
+
+
+def test_a_run_that_fails_ends_the_comparison_and_its_other_runs(tmp_path, monkeypatch):
+    def engine_for(formula, options):
+        if options.seed:
+            raise MemoryError
+        return new_engine(formula, options)
+
+    monkeypatch.setattr(running, "new_engine", engine_for)
+    plain = running.Configuration("plain", "", {"factor": False}, {})
+    trials = (
+        running.Trial("a", Formula.from_clauses(ENDLESS), plain, seed, 600) for seed in (0, 1)
+    )
+    with pytest.raises(MemoryError):
+        list(running.Comparison(table := Table(tmp_path / "a.csv"), None, 2).rows(trials))
+    assert table.rows == []

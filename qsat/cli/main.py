@@ -1,10 +1,12 @@
 """Picks the command, and turns what it raises into a message and an exit code."""
 
+import _thread
 import argparse
 import gc
 import os
 import signal
 import sys
+import threading
 from contextlib import suppress
 from importlib import import_module
 from typing import NoReturn
@@ -55,6 +57,7 @@ def main(arguments: list[str]) -> int:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) is signal.SIG_DFL:
         signal.signal(signal.SIGHUP, _hang_up)
+    sys.unraisablehook = _repeat_swallowed_signal
     try:
         code: int = args.run(args, console)
         sys.stdout.flush()
@@ -78,6 +81,15 @@ class _HungUp(BaseException):
 
 def _hang_up(*_: object) -> NoReturn:
     raise _HungUp
+
+
+def _repeat_swallowed_signal(ignored: "sys.UnraisableHookArgs") -> None:
+    """Python drops whatever is raised in a finalizer, even Ctrl-C. SIGTERM is never ignored."""
+    if ignored.exc_type in (KeyboardInterrupt, _HungUp):
+        number = signal.SIGHUP if ignored.exc_type is _HungUp else signal.SIGTERM
+        threading.Timer(0.05, _thread.interrupt_main, [number]).start()
+    else:
+        sys.__unraisablehook__(ignored)
 
 
 def run() -> NoReturn:

@@ -1,13 +1,13 @@
 """Runs instances times configurations times seeds, here or on the cluster."""
 
 import itertools
-import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from functools import cached_property
+from queue import Empty, SimpleQueue
+from threading import Event, Thread, current_thread
 from typing import Any, Literal
 
 from qsat.cluster.client import Client
@@ -66,22 +66,26 @@ class Trial:
 
 
 class Comparison:
+    """A thread for each run. With `concurrent.futures`, Ctrl-C can leave a lock held for good."""
+
     def __init__(self, table: Table, client: Client | None, at_once: int) -> None:
         self._table, self._client, self._at_once = table, client, at_once
         self._where: Literal["local", "cluster"] = "cluster" if client else "local"
-        self._over = threading.Event()
+        self._running: set[Thread] = set()
+        self._ended: SimpleQueue[tuple[Thread, Row | Exception]] = SimpleQueue()
+        self._over = Event()
 
     def rows(self, trials: Iterable[Trial]) -> Iterator[Row]:
         """A row for each, as it ends. Those that the table has are not run again."""
-        with ThreadPoolExecutor(self._at_once) as pool:
-            try:
-                yield from self._rows_from(pool, trials)
-            finally:
-                self._over.set()
+        try:
+            yield from self._rows_of(trials)
+        finally:
+            self._over.set()
+            for thread in filter(Thread.is_alive, self._running):
+                thread.join()
 
-    def _rows_from(self, pool: ThreadPoolExecutor, trials: Iterable[Trial]) -> Iterator[Row]:
+    def _rows_of(self, trials: Iterable[Trial]) -> Iterator[Row]:
         known = {row.key: row for row in self._table.rows}
-        running: set[Future[Row]] = set()
         compiled = {"cdcl"}  # A worker compiles this one before it joins.
         for trial in trials:
             if row := known.get(trial.row(self._where, Status.UNKNOWN).key):
@@ -90,22 +94,34 @@ class Comparison:
                 continue
             engine = trial.configuration.options.engine
             if self._client and engine not in compiled:
-                yield from self._collect(running, 0)
+                yield from self._collect(left=0)
                 _have_compiled(engine, self._client)
                 compiled.add(engine)
-            running.add(pool.submit(self._run, trial))
-            yield from self._collect(running, self._at_once - 1)
-        yield from self._collect(running, 0)
+            self._running.add(thread := Thread(target=self._run, args=[trial], daemon=True))
+            thread.start()
+            yield from self._collect(left=self._at_once - 1)
+        yield from self._collect(left=0)
 
-    def _collect(self, running: set[Future[Row]], left: int) -> Iterator[Row]:
-        while len(running) > left:
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
-                running.remove(future)
-                self._table.add(row := future.result())
-                yield row
+    def _collect(self, left: int) -> Iterator[Row]:
+        """In short waits: a Ctrl-C that comes just before one begins does not end it."""
+        while len(self._running) > left:
+            try:
+                thread, outcome = self._ended.get(timeout=_POLL_SECONDS)
+            except Empty:
+                continue
+            self._running.remove(thread)
+            if isinstance(outcome, Exception):
+                raise outcome
+            self._table.add(outcome)
+            yield outcome
 
-    def _run(self, trial: Trial) -> Row:
-        return self._on_cluster(trial, self._client) if self._client else self._here(trial)
+    def _run(self, trial: Trial) -> None:
+        try:
+            row = self._on_cluster(trial, self._client) if self._client else self._here(trial)
+        except Exception as error:
+            self._ended.put((current_thread(), error))
+        else:
+            self._ended.put((current_thread(), row))
 
     def _here(self, trial: Trial) -> Row:
         """In CPU time, which others on the machine disturb least."""
