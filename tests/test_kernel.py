@@ -77,7 +77,7 @@ def test_untidy_formulas_have_valid_proofs():
 
 @pytest.mark.parametrize("family", formulas.FAMILIES)
 def test_any_mix_of_techniques_gives_right_answers_and_valid_proofs(family):
-    for seed in range(ROUNDS // 2):
+    for seed in range(ROUNDS):
         rng = Random(seed)
         solve_and_prove(formulas.FAMILIES[family](rng), any_options(rng), binary=seed % 2)
 

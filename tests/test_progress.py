@@ -48,7 +48,7 @@ def test_the_time_of_each_worker_is_told_apart(cluster):
         details = job.details()
         assert details.history.samples[-1].refuted_share == 1
         spent = [time_spent(machine.effort, False) for machine in details.history.machines.values()]
-        return sum(row["solved"] > 0 and row["load"] > 0 for row in spent) == 2 and details
+        return [row["solved"] > 0 and row["load"] > 0 for row in spent] == [True, True] and details
 
     assert wait_for(run_that_both_have_shared).job.closed > 1
 
