@@ -1,11 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
-export FILE ?= examples/sudoku.cnf
-WITHOUT ?= and not slow
+export FILE ?= examples/queens.cnf
 # The tests start hundreds of processes, which need the bytecode that the first has written.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test test-all test-fast test-checked lint install install-dev
+.PHONY: run test test-slow test-all test-fast test-checked lint install install-dev
 
 # SAT exits 10 and UNSAT 20, which make would take for failures.
 run: install
@@ -16,16 +15,21 @@ run: install
 test: install-dev
 	$(MAKE) --no-print-directory --jobs 2 test-fast test-checked
 
+test-slow: install-dev
+	$(BIN)/python -m tests.conftest
+	$(BIN)/pytest -q -n 2 -m slow
+
 test-all:
-	QSAT_TEST_ROUNDS=$${QSAT_TEST_ROUNDS:-600} $(MAKE) --no-print-directory test WITHOUT=
+	QSAT_TEST_ROUNDS=$${QSAT_TEST_ROUNDS:-600} $(MAKE) --no-print-directory test
+	$(MAKE) --no-print-directory test-slow
 
 test-fast: install-dev
 	$(BIN)/python -m tests.conftest
-	$(BIN)/pytest -q -n 2 --dist loadfile -m '(kernel or not compiled) $(WITHOUT)'
+	$(BIN)/pytest -q -n 2 --dist loadfile -m '(kernel or not compiled) and not slow'
 
 test-checked: install-dev
 	NUMBA_BOUNDSCHECK=1 nice -n 19 $(BIN)/python -m tests.conftest
-	NUMBA_BOUNDSCHECK=1 nice -n 19 $(BIN)/pytest -q -n 2 -m compiled
+	NUMBA_BOUNDSCHECK=1 nice -n 19 $(BIN)/pytest -q -n 2 -m 'compiled and not slow'
 
 lint: install-dev
 	$(BIN)/ruff check .

@@ -15,12 +15,12 @@ from pathlib import Path
 from random import Random
 
 from benchmarks.proofs import outside_verdict
+from qsat.engines.cdcl.solver import prepare
 from qsat.report.text import table
-from qsat.search.solver import prepare
-from tests.chaos import Chaos
-from tests.faults import FaultyLab
-from tests.lab import Lab
-from tests.links import Cable, Relay
+from tests.support.chaos import Chaos
+from tests.support.faults import FaultyLab
+from tests.support.lab import Lab
+from tests.support.links import Namespace, Relay
 
 KINDS = ["one model", "no model", "one model", "pigeonhole"]
 UNSAT_KINDS = ["no model", "no model", "pigeonhole"]
@@ -46,7 +46,7 @@ def main() -> None:
     prepare()
     folder, started = Path(tempfile.mkdtemp(prefix="qsat-chaos-")), time.monotonic()
     print(f"the logs are in {folder}", flush=True)
-    link = Cable if args.namespaces else Relay
+    link = Namespace if args.namespaces else Relay
     with Lab(folder) as lab, closing(FaultyLab(lab, Random(args.seed), link)) as faulty:
         chaos, proved = (
             Chaos(faulty, pause=0.25 if args.proofs else 0.6, small=bool(args.proofs)),

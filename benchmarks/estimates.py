@@ -5,8 +5,8 @@ import json
 from pathlib import Path
 
 import qsat
-from benchmarks.contestants import lab
-from qsat.cluster.history import Sample
+from benchmarks.solvers import lab
+from qsat.cluster.protocol.history import Sample
 from qsat.report.text import table
 
 MOMENTS = (0.25, 0.5)

@@ -18,14 +18,15 @@ from random import Random
 import redis
 
 import qsat
-from qsat.cluster import crew, scheduler
-from qsat.cluster.messages import Effort, Lease, Refuted, Split, Task, WorkerInfo
-from qsat.cluster.server import Server
+from qsat.cluster.broker import celery_app, publish, queue_of
+from qsat.cluster.protocol.messages import Effort, Lease, Refuted, Split, Task, WorkerInfo
+from qsat.cluster.scheduler.tick import tick
+from qsat.cluster.server.valkey import Server
 from qsat.cluster.store import Store
-from qsat.cluster.store.workers import Letter
-from qsat.cluster.tasks import celery_app, publish, queue_of
+from qsat.cluster.store.workers import JobUpdate
+from qsat.cluster.worker import heartbeat
 from qsat.report.text import table
-from qsat.search import sharing
+from qsat.solving import sharing
 
 VARIABLES, CLAUSE_SIZE, SUBPROBLEM_SECONDS = 50_000, 8, 10
 
@@ -33,10 +34,10 @@ VARIABLES, CLAUSE_SIZE, SUBPROBLEM_SECONDS = 50_000, 8, 10
 class LightWorker:
     def __init__(self, url: str, name: str, job: str) -> None:
         self.store, self.name, self.job, self.random = Store(url), name, job, Random(name)
-        self.queue, self.letter = redis.Redis.from_url(url, socket_timeout=None), Letter()
+        self.queue, self.update = redis.Redis.from_url(url, socket_timeout=None), JobUpdate()
         self.due, self.lease, self.ends = threading.Event(), None, 0.0
-        for duty in (self.take_tasks, self.answer_door, self.carry_mail):
-            threading.Thread(target=duty, daemon=True).start()
+        for loop in (self.take_tasks, self.listen, self.send_heartbeats):
+            threading.Thread(target=loop, daemon=True).start()
 
     def take_tasks(self) -> None:
         while True:
@@ -47,26 +48,26 @@ class LightWorker:
             self.lease = self.store.workers.lease(self.job, task.lease.token)
             self.due.set()
 
-    def answer_door(self) -> None:
-        bell = self.store.bells.for_worker(self.name)
+    def listen(self) -> None:
+        channel = self.store.channels.for_worker(self.name)
         while True:
-            if bell.wait(crew.IDLE_SECONDS):
+            if channel.wait(heartbeat.IDLE_SECONDS):
                 self.due.set()
 
-    def carry_mail(self) -> None:
+    def send_heartbeats(self) -> None:
         shared = time.monotonic()
         while True:
-            letter, mine = self.letter, self.lease
-            letter.tokens = [mine.token] if mine else []
-            info = WorkerInfo(name=self.name, slots=1, tokens=tuple(letter.tokens))
-            reply = self.store.workers.sync(info, {self.job: letter}).replies[self.job]
-            self.letter = Letter(cursor=reply.cursor)
+            update, mine = self.update, self.lease
+            update.tokens = [mine.token] if mine else []
+            info = WorkerInfo(name=self.name, slots=1, tokens=tuple(update.tokens))
+            reply = self.store.workers.sync(info, {self.job: update}).replies[self.job]
+            self.update = JobUpdate(cursor=reply.cursor)
             if mine and mine is self.lease:
                 self.work(mine, reply.leases[mine.token])
                 if (waited := time.monotonic() - shared) >= sharing.interval(reply.solvers):
                     self.share(sharing.allowance(reply.solvers, min(waited, 10)))
                     shared += waited
-            self.due.wait(crew.heartbeat_seconds(reply.solvers))
+            self.due.wait(heartbeat.heartbeat_seconds(reply.solvers))
             self.due.clear()
 
     def work(self, mine: Lease, stored: Lease | None) -> None:
@@ -78,19 +79,19 @@ class LightWorker:
             sides = itertools.product(*((v, -v) for v in variables))
             cubes = tuple((*mine.trail, *side) for side in sides)
             split = Split(token=mine.token, trail=mine.trail, cubes=cubes, cores=(), kept=cubes[0])
-            self.letter.reports.append(split)
+            self.update.reports.append(split)
             self.lease = mine.model_copy(update={"trail": cubes[0]})
             self.due.set()
         elif time.monotonic() > self.ends and len(mine.trail) > 4:
-            self.letter.reports.append(Refuted(token=mine.token, core=mine.trail))
+            self.update.reports.append(Refuted(token=mine.token, core=mine.trail))
             self.lease = None
             self.due.set()
 
     def share(self, literals: int) -> None:
         drawn = self.random.choices(range(1, VARIABLES), k=literals)
         clauses = [drawn[at : at + CLAUSE_SIZE] for at in range(0, literals, CLAUSE_SIZE)]
-        self.letter.clauses[self.name] = clauses
-        self.letter.reports.append(Effort(exported=len(clauses)))
+        self.update.clauses[self.name] = clauses
+        self.update.reports.append(Effort(exported=len(clauses)))
 
 
 def run_workers(url: str, job: str, count: int) -> None:
@@ -101,13 +102,13 @@ def run_workers(url: str, job: str, count: int) -> None:
 
 def schedule_for(seconds: float, store: Store) -> list[tuple[float, float]]:
     """Return the wall time and the CPU time of each tick."""
-    app, bell, ticks = celery_app(store.url), store.bells.for_scheduler(), []
+    app, channel, ticks = celery_app(store.url), store.channels.for_scheduler(), []
     end = time.monotonic() + seconds
     while (started := time.monotonic()) < end:
         cpu = time.thread_time()
-        pause = scheduler.tick(store, lambda task: publish(app, task))
+        pause = tick(store, lambda task: publish(app, task))
         ticks.append((time.monotonic() - started, time.thread_time() - cpu))
-        bell.wait(pause)
+        channel.wait(pause)
     return ticks
 
 

@@ -12,9 +12,9 @@ from pathlib import Path
 import psutil
 
 import qsat
-from benchmarks import contestants, generate
+from benchmarks import generate, solvers
+from qsat.engines.cdcl.solver import prepare
 from qsat.formula import read_dimacs
-from qsat.search.solver import prepare
 
 
 def timed(action: Callable[[], object]) -> float:
@@ -27,13 +27,13 @@ def start_up(folder: Path) -> None:
     tiny = folder / "tiny.cnf"
     generate.write(tiny, 3, [[1, 2], [-1, 3]])
     cold = {**os.environ, "NUMBA_CACHE_DIR": str(folder / "cache")}
-    command = [*contestants.QSAT, "solve", tiny]
+    command = [*solvers.QSAT, "solve", tiny]
     seconds = timed(lambda: subprocess.run(command, env=cold, capture_output=True))
     print(f"first solve, with the compile: {seconds:.1f} s")
     print(f"tiny file, for the interpreter's own memory, {watched('qsat', tiny)}")
-    with contestants.lab(workers=2) as (url, _):
+    with solvers.lab(workers=2) as (url, _):
         for solver in ("qsat", "submit", "embedded"):
-            runs = [contestants.run(solver, tiny, 0, 60, url) for _ in range(7)]
+            runs = [solvers.run(solver, tiny, 0, 60, url) for _ in range(7)]
             seconds = statistics.median(run.seconds for run in runs)
             print(f"tiny file, {solver}: {seconds:.2f} s")
 
@@ -41,7 +41,7 @@ def start_up(folder: Path) -> None:
 def stopping() -> None:
     """How long slots go on after one of them has found a model."""
     clauses, delays = generate.random_ksat(3, 3000, 12_300, seed=1), []
-    with contestants.lab(workers=2) as (url, _):
+    with solvers.lab(workers=2) as (url, _):
         client = qsat.Client(url)
         for seed in range(5):
             job = client.submit(clauses, fresh=True, seed=seed, strategy="portfolio")
@@ -55,7 +55,7 @@ def stopping() -> None:
 def watched(solver: str, path: Path, limit: float = 60) -> str:
     """Memory is the peak sum over the process and its children, sampled every 20 ms."""
     environment = {**os.environ, "QSAT_URL": "", "XDG_CONFIG_HOME": str(path.parent)}
-    command = contestants.command(solver, path, 0, limit, "", path)
+    command = solvers.command(solver, path, 0, limit, "", path)
     peak, started = 0, time.monotonic()
     process = psutil.Popen(command, env=environment, stdout=subprocess.DEVNULL)
     while process.poll() is None:

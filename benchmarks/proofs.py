@@ -18,8 +18,8 @@ from typing import NamedTuple
 
 import psutil
 
-from benchmarks.contestants import QSAT, lab
 from benchmarks.run import known_answers, write_clean
+from benchmarks.solvers import QSAT, lab
 from qsat.formula import read_dimacs
 from qsat.report.text import table
 

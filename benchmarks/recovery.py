@@ -12,8 +12,8 @@ from random import Random
 
 from qsat.cluster.store import keys
 from qsat.report.text import table
-from tests.faults import FaultyLab, Machine
-from tests.lab import Lab, child_of, names_in, wait_for
+from tests.support.faults import FaultyLab, Machine
+from tests.support.lab import Lab, child_of, names_in, wait_for
 
 ONE_TRAIL = {"strategy": "split", "simplify": False, "resplit_after": 9999, "max_slots": 1}
 LOSSES: dict[str, Callable[[Machine], object]] = {

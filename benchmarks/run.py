@@ -16,10 +16,10 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import contestants
+from benchmarks import solvers
+from qsat.engines.cdcl.solver import prepare
 from qsat.formula import Formula, read_dimacs
 from qsat.report.text import table
-from qsat.search.solver import prepare
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ def measure(args: argparse.Namespace, scratch: Path, url: str) -> list[Row]:
         write_clean(formula, plain[name])
 
     def one(solver: str, name: str, seed: int) -> Row:
-        got = contestants.run(solver, plain[name], seed, args.timeout, url)
+        got = solvers.run(solver, plain[name], seed, args.timeout, url)
         if got.answer == "SAT" and not satisfies(got.model, formulas[name]):
             sys.exit(f"WRONG: {solver} gave a false model of {name}")
         if got.answer != "UNKNOWN" and answers.setdefault(name, got.answer) != got.answer:
@@ -102,7 +102,7 @@ def summary(rows: list[Row]) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__,
-        epilog=f"solvers:\n{contestants.KINDS}",
+        epilog=f"solvers:\n{solvers.KINDS}",
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     add = parser.add_argument
@@ -117,7 +117,7 @@ def main() -> None:
     args = parser.parse_args()
     prepare()
     needs_lab = any(solver.startswith("submit") for solver in args.solvers + args.once)
-    cluster = contestants.lab(workers=2) if needs_lab else nullcontext(("", []))
+    cluster = solvers.lab(workers=2) if needs_lab else nullcontext(("", []))
     with cluster as (url, _), tempfile.TemporaryDirectory() as scratch:
         rows = measure(args, Path(scratch), url)
     print(summary(rows))

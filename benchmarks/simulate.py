@@ -14,37 +14,27 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from time import thread_time
 
-from qsat.cluster import crew
-from qsat.cluster.desk import purpose_of
-from qsat.cluster.job import Job, Ledger
-from qsat.cluster.messages import Report, Task, Version, WorkerInfo
-from qsat.cluster.models import checked_model
-from qsat.cluster.options import JobOptions
-from qsat.cluster.policy import Snapshot, plan
-from qsat.cluster.runs import new_run, new_solver
+from qsat.cluster.protocol.job import Job, Ledger
+from qsat.cluster.protocol.messages import Report, Task, Version, WorkerInfo
+from qsat.cluster.protocol.models import checked_model
+from qsat.cluster.protocol.options import JobOptions
+from qsat.cluster.scheduler.policy import Snapshot, plan
+from qsat.cluster.worker import heartbeat
+from qsat.cluster.worker.runs import new_run, new_solver
+from qsat.cluster.worker.solvers import purpose_of
+from qsat.engines.cdcl.cuber import prepare_lookahead
+from qsat.engines.cdcl.solver import Solver, prepare
 from qsat.formula import Formula, read_dimacs
-from qsat.search import sharing
-from qsat.search.solver import Solver, prepare
+from qsat.solving import sharing
+from tests.support.simulated import MemoryFormulas
 
 REPORT_SECONDS, TASK_SECONDS = 0.003, 0.007
 
 
-class Shelf:
-    def __init__(self) -> None:
-        self._formulas: dict[str, Formula] = {}
-
-    def get(self, digest: str, job: str | None = None) -> Formula:
-        return self._formulas[digest]
-
-    def offer(self, formula: Formula, job: str = "") -> bool:
-        self._formulas[formula.digest] = formula
-        return True
-
-
 class Simulation:
     def __init__(self, formula: Formula, workers: int, options: JobOptions) -> None:
-        self.formula, self.shelf, self.now = formula, Shelf(), 0.0
-        self.shelf.offer(formula)
+        self.formula, self.formulas, self.now = formula, MemoryFormulas(), 0.0
+        self.formulas.offer(formula)
         self.ledger = Ledger(Job.new("job", "", Version.of(formula), options, 0))
         self.slots = {f"w{number}": Slot(self) for number in range(workers)}
         self.reports: list[Report] = []
@@ -71,10 +61,10 @@ class Simulation:
             self.after(REPORT_SECONDS, self._tick)
 
     def share(self, origin: Solver | None, clauses: list[list[int]]) -> None:
-        """They are there once the sender's courier has called, and then the reader's."""
+        """They are there once the sender's heartbeat has gone out, and then the reader's."""
         if clauses:
             self.stream.append(
-                (self.now + crew.BUSY_SECONDS, origin, Formula.from_clauses(clauses))
+                (self.now + heartbeat.BUSY_SECONDS, origin, Formula.from_clauses(clauses))
             )
 
     def _tick_regularly(self) -> None:
@@ -123,11 +113,11 @@ class Slot:
         world = self.world
         while self.tasks:
             task, shared = self.tasks[0], world.now
-            solver = self._warm.get(purpose_of(task)) or new_solver(task, world.shelf)
+            solver = self._warm.get(purpose_of(task)) or new_solver(task, world.formulas)
             self._warm = {p: s for p, s in self._warm.items() if p[0] is not task.lease.role}
             self._warm[purpose_of(task)] = solver
             self._cursors = {s: self._cursors.get(s, 0) for s in self._warm.values()}
-            run, imported = new_run(task, solver, world.shelf), world.now
+            run, imported = new_run(task, solver, world.formulas), world.now
             for report in run.slices():
                 yield report
                 world.share(solver, run.conflict_clauses(report) if report else [])
@@ -138,7 +128,7 @@ class Slot:
                 if waited >= sharing.interval(solvers):
                     most, shared = sharing.allowance(solvers, waited), world.now
                     world.share(solver, sharing.best_clauses(solver.take_exported(), most))
-                if world.now - imported >= crew.BUSY_SECONDS and not solver.loading:
+                if world.now - imported >= heartbeat.BUSY_SECONDS and not solver.loading:
                     imported = world.now
                     self._import(solver)
             self.tasks.popleft()
@@ -159,6 +149,7 @@ def main() -> None:
     parser.add_argument("--options", default="{}", help="job options, as JSON")
     args = parser.parse_args()
     prepare()
+    prepare_lookahead()
     output = csv.writer(sys.stdout, lineterminator="\n")
     output.writerow(["formula", "workers", "answer", "seconds"])
     for path in args.files:

@@ -15,7 +15,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import qsat
-from benchmarks.contestants import lab
+from benchmarks.solvers import lab
 from qsat.formula import read_dimacs
 
 

@@ -6,22 +6,22 @@ from typing import TYPE_CHECKING, Any
 from qsat.errors import QsatError
 
 if TYPE_CHECKING:
-    from qsat.cluster.client import Client
-    from qsat.cluster.handle import JobHandle
-    from qsat.search.incremental import Solver
-    from qsat.search.local import solve
-    from qsat.search.result import Result, Status
+    from qsat.cluster.client.client import Client
+    from qsat.cluster.client.handle import JobHandle
+    from qsat.engines.result import Result, Status
+    from qsat.solving.incremental import Solver
+    from qsat.solving.local import solve
 
 __all__ = ["Client", "JobHandle", "QsatError", "Result", "Solver", "Status", "solve"]
 __version__ = "0.1.0"
 
 _HOMES = {
-    "Client": "qsat.cluster.client",
-    "JobHandle": "qsat.cluster.handle",
-    "Result": "qsat.search.result",
-    "Solver": "qsat.search.incremental",
-    "Status": "qsat.search.result",
-    "solve": "qsat.search.local",
+    "Client": "qsat.cluster.client.client",
+    "JobHandle": "qsat.cluster.client.handle",
+    "Result": "qsat.engines.result",
+    "Solver": "qsat.solving.incremental",
+    "Status": "qsat.engines.result",
+    "solve": "qsat.solving.local",
 }
 
 

@@ -6,21 +6,10 @@ from importlib import import_module
 import pytest
 
 from qsat.native import library
-from tests.lab import Lab
+from tests.support.lab import Lab
 
-COMPILED = [
-    f"test_{name}"
-    for name in (
-        "kernel",
-        "lookahead",
-        "dimacs",
-        "checker",
-        "merge",
-        "engines",
-        "circuits",
-        "python",
-    )
-]
+COMPILED = {"kernel", "formula", "proof", "engines", "circuit", "solving"}
+"""The folders whose tests run compiled code in their own process."""
 
 for name in ("QSAT_FLOWER_LOGIN", "QSAT_URL", "CELERY_BROKER_URL"):
     os.environ.pop(name, None)
@@ -32,17 +21,18 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 def compile_all():
     """`python -m tests.conftest` does this ahead of time."""
     engines = (f"engines.{name}" for name in ("dpll", "walk", "tables", "gates"))
-    packages = [import_module(f"qsat.{name}") for name in ("kernel", "formula", "proof", *engines)]
+    names = "kernel", "kernel.lookahead", "formula", "proof", *engines
+    packages = [import_module(f"qsat.{name}") for name in names]
     with ThreadPoolExecutor(2) as pool:
         list(pool.map(library.load, (package.__name__ for package in packages)))
 
 
 def pytest_collection_modifyitems(items):
-    """The tests that run compiled code in their own process are those to run with index checks."""
+    """Mark those to run with index checks, and those to run both ways."""
     for item in items:
-        if item.path.stem in COMPILED and not {"lab", "cluster"} & set(item.fixturenames):
+        if item.path.parent.name in COMPILED and not {"lab", "cluster"} & set(item.fixturenames):
             item.add_marker("compiled")
-        if item.path.stem in ("test_kernel", "test_lookahead"):
+        if item.path.parent.name == "kernel":
             item.add_marker("kernel")
 
 

@@ -8,8 +8,8 @@ from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, Literal, get_args, get_origin
 
+from qsat.engines.options import SolverOptions, flag_of
 from qsat.kernel.options import Options
-from qsat.search.options import SolverOptions, flag_of
 
 if TYPE_CHECKING:
     from pydantic import BaseModel
@@ -73,7 +73,7 @@ def add_port(parser: argparse.ArgumentParser, flag: str, default: int, what: str
     parser.add_argument(flag, type=within(1, 65535), default=default, metavar="N", help=shown)
 
 
-def add_patience(parser: argparse.ArgumentParser) -> None:
+def add_wait(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--wait", action="store_true", help="wait for the cluster, should it not be there yet"
     )

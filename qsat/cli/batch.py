@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import Any
 
 from qsat.cli import following, proving
-from qsat.cluster.handle import JobHandle, draining_proofs
+from qsat.cluster.client.handle import JobHandle, draining_proofs
+from qsat.engines.result import Result
 from qsat.errors import FullError, QsatError, UnreachableError
-from qsat.report.answer import answer_fields
-from qsat.report.progress import Console
+from qsat.report.terminal.answer import answer_fields
+from qsat.report.terminal.console import Console
 from qsat.report.text import counted, duration, table
-from qsat.search.result import Result
 
 log = logging.getLogger(__name__)
 

@@ -4,10 +4,10 @@ import argparse
 import json
 
 from qsat.cli import arguments
-from qsat.cluster.client import Client
-from qsat.cluster.job import JobState
+from qsat.cluster.client.client import Client
+from qsat.cluster.protocol.job import JobState
 from qsat.report.jobs import job_fields
-from qsat.report.progress import Console
+from qsat.report.terminal.console import Console
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

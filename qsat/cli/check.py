@@ -17,7 +17,7 @@ from qsat.formula.source import as_text, byte_chunks, name_of, peek
 from qsat.output import OutputFile
 from qsat.proof.check import InvalidWitnessError, Refutation, is_binary
 from qsat.proof.output import check_model, is_solver_output
-from qsat.report.progress import Console, bar
+from qsat.report.terminal.console import Console, bar
 from qsat.report.text import count, counted, printable
 
 log = logging.getLogger(__name__)

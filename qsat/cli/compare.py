@@ -9,17 +9,18 @@ from pathlib import Path
 
 from qsat.cli import arguments
 from qsat.cli.batch import formula_files
-from qsat.cluster.client import Client
-from qsat.cluster.options import JobOptions
+from qsat.cluster.client.client import Client
+from qsat.cluster.protocol.options import JobOptions
+from qsat.engines.options import SolverOptions
 from qsat.errors import QsatError
 from qsat.experiment.running import Comparison, Configuration, check_agreement, trials
 from qsat.experiment.table import Row, Table
 from qsat.output import OutputFile
 from qsat.report import comparison
-from qsat.report.progress import Console, bar
+from qsat.report.terminal.console import Console, bar
 from qsat.report.text import table
-from qsat.search.options import SolverOptions
-from qsat.search.problem import Problem, read_problem
+from qsat.report.web.comparison import comparison_page
+from qsat.solving.problem import Problem, read_problem
 
 log = logging.getLogger(__name__)
 
@@ -78,7 +79,7 @@ def run(args: argparse.Namespace, console: Console) -> int:
         order = [own.name for own in configurations]
         rows.sort(key=lambda row: (order.index(row.configuration), row.instance, row.seed))
         if rows:
-            page.keep([comparison.page(rows).encode(errors="replace")])
+            page.keep([comparison_page(rows).encode(errors="replace")])
             log.info("the runs are in %s.csv, and the plots in %s.html", name, name)
     if args.json:
         print(json.dumps([row.model_dump() for row in rows]))

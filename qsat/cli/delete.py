@@ -4,9 +4,9 @@ import argparse
 import json
 
 from qsat.cli import arguments
-from qsat.cluster.client import Client
+from qsat.cluster.client.client import Client
 from qsat.report.jobs import job_fields
-from qsat.report.progress import Console
+from qsat.report.terminal.console import Console
 from qsat.report.text import printable
 
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from qsat.circuit.questions import can_differ
 from qsat.cli import arguments, solve
-from qsat.report.progress import Console
-from qsat.search.problem import Problem, read_circuit
-from qsat.search.result import Result, Status
+from qsat.engines.result import Result, Status
+from qsat.report.terminal.console import Console
+from qsat.solving.problem import Problem, read_circuit
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -11,9 +11,9 @@ from contextlib import suppress
 
 from qsat.cli import arguments
 from qsat.cluster import config
-from qsat.cluster.server import LOOPBACK
+from qsat.cluster.network import LOOPBACK
 from qsat.errors import QsatError
-from qsat.report.progress import Console
+from qsat.report.terminal.console import Console
 
 log = logging.getLogger(__name__)
 
@@ -24,7 +24,7 @@ LOGIN_VARIABLE = "QSAT_FLOWER_LOGIN"
 def configure(parser: argparse.ArgumentParser) -> None:
     arguments.add_url(parser)
     add_address(parser, "--port", "--bind")
-    arguments.add_patience(parser)
+    arguments.add_wait(parser)
     parser.add_argument("--until-input-ends", action="store_true", help=argparse.SUPPRESS)
 
 
@@ -41,7 +41,7 @@ def run(args: argparse.Namespace, console: Console) -> int:
     login = login_for(args.bind)
     if args.until_input_ends:
         threading.Thread(target=_end_with_input, daemon=True).start()
-    from qsat.report.dashboard import Dashboard
+    from qsat.report.web.dashboard import Dashboard
 
     with suppress(KeyboardInterrupt):
         dashboard = Dashboard(reachable_url(args), args.port, args.bind, login)

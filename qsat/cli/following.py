@@ -5,13 +5,13 @@ import logging
 from contextlib import closing
 
 from qsat.cli import proving
-from qsat.cluster.handle import JobHandle
+from qsat.cluster.client.handle import JobHandle
+from qsat.engines.result import Result, Status
 from qsat.errors import ProofError
 from qsat.output import OutputFile
-from qsat.report.answer import print_answer
-from qsat.report.live import live_lines, plain_line
-from qsat.report.progress import Console, effort_line
-from qsat.search.result import Result, Status
+from qsat.report.terminal.answer import print_answer
+from qsat.report.terminal.console import Console, effort_line
+from qsat.report.terminal.live import live_lines, plain_line
 
 log = logging.getLogger(__name__)
 
@@ -31,7 +31,7 @@ def follow(job: JobHandle, args: argparse.Namespace, console: Console, file: Out
 def wait(
     job: JobHandle, args: argparse.Namespace, console: Console, timeout: float | None = None
 ) -> Result:
-    job.collects_proof |= proving.is_wanted(args)
+    job.spools_proof |= proving.is_wanted(args)
     try:
         return job.result(timeout, lambda *_: show(job, console))
     finally:

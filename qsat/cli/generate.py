@@ -7,10 +7,10 @@ from itertools import chain
 from pathlib import Path
 
 from qsat.cli import arguments
+from qsat.engines.options import flag_of
 from qsat.experiment.families import FAMILIES
 from qsat.output import STANDARD_OUTPUT, OutputFile
-from qsat.report.progress import Console
-from qsat.search.options import flag_of
+from qsat.report.terminal.console import Console
 
 _OTHER_NAMES = {"colouring": ["coloring"], "random": ["ksat"], "pigeonhole": ["php"]}
 

@@ -13,7 +13,7 @@ from typing import NoReturn
 
 from qsat import __version__
 from qsat.errors import QsatError
-from qsat.report.progress import Console
+from qsat.report.terminal.console import Console
 from qsat.report.text import printable
 
 COMMANDS = {

@@ -9,9 +9,9 @@ from qsat.errors import InputError, OutputError, ProofError
 from qsat.formula import Formula
 from qsat.formula.source import name_of
 from qsat.output import STANDARD_OUTPUT, OutputFile
-from qsat.report.progress import Console, bar
+from qsat.report.terminal.console import Console, bar
 from qsat.report.text import counted
-from qsat.search.problem import Problem, read_problem
+from qsat.solving.problem import Problem, read_problem
 
 log = logging.getLogger(__name__)
 

@@ -6,11 +6,11 @@ from contextlib import closing
 from pathlib import Path
 
 from qsat.cli import arguments
-from qsat.cluster.client import Client
-from qsat.cluster.handle import JobHandle
+from qsat.cluster.client.client import Client
+from qsat.cluster.client.handle import JobHandle
 from qsat.output import OutputFile
-from qsat.report import pages
-from qsat.report.progress import Console
+from qsat.report.terminal.console import Console
+from qsat.report.web import pages
 
 log = logging.getLogger(__name__)
 

@@ -5,10 +5,10 @@ import logging
 from contextlib import closing
 
 from qsat.cli import arguments, following, proving
-from qsat.cluster.client import Client
-from qsat.report.answer import print_answer
-from qsat.report.progress import Console
-from qsat.search.result import Result, Status
+from qsat.cluster.client.client import Client
+from qsat.engines.result import Result, Status
+from qsat.report.terminal.answer import print_answer
+from qsat.report.terminal.console import Console
 
 log = logging.getLogger(__name__)
 

@@ -6,9 +6,9 @@ from contextlib import closing
 
 from qsat.cli import arguments, proving
 from qsat.cli.following import follow
-from qsat.cluster.client import Client
-from qsat.report.answer import print_job_id
-from qsat.report.progress import Console
+from qsat.cluster.client.client import Client
+from qsat.report.terminal.answer import print_job_id
+from qsat.report.terminal.console import Console
 
 log = logging.getLogger(__name__)
 

@@ -15,13 +15,14 @@ import psutil
 
 from qsat.cli import arguments, flower
 from qsat.cluster import config
-from qsat.cluster.keeper import Keeper
-from qsat.cluster.server import LOOPBACK, Server
+from qsat.cluster.network import LOOPBACK
+from qsat.cluster.server.proofs import ProofServer
+from qsat.cluster.server.valkey import Server
 from qsat.cluster.store import Store, explaining
-from qsat.cluster.store.archive import DEFAULT_KEEP_DAYS
 from qsat.cluster.store.connection import without_password
+from qsat.cluster.store.retention import DEFAULT_KEEP_DAYS
 from qsat.errors import ClusterError, FullError, UnreachableError
-from qsat.report.progress import Console
+from qsat.report.terminal.console import Console
 
 log = logging.getLogger(__name__)
 
@@ -70,14 +71,14 @@ def run(args: argparse.Namespace, console: Console) -> int:
         join_url = server.url_at(args.host) if args.host else server.join_url
         log.info("this line lends a machine, and holds the password:")
         print(f"qsat worker --url {shlex.quote(join_url)}", flush=True)
-        threading.Thread(target=Keeper(store, data / "proofs").serve, daemon=True).start()
+        threading.Thread(target=ProofServer(store, data / "proofs").run, daemon=True).start()
         if not args.no_flower:
             stack.enter_context(
                 closing(flower.Child(server.url, args.flower_port, args.flower_bind))
             )
         while True:
             with suppress(UnreachableError), explaining(server.url):
-                store.archive.sweep_if_due()
+                store.retention.sweep_if_due()
             time.sleep(_WATCH_SECONDS)
             try:
                 server.check_running()
@@ -95,8 +96,8 @@ def _start(args: argparse.Namespace, data: Path, stack: ExitStack) -> tuple[Serv
     try:
         with explaining(server.url):
             store.workers.declare_protocol()
-            store.proofs.declare_keeper()
-            store.archive.keep_for(args.keep_days)
+            store.proofs.declare_spooler()
+            store.retention.keep_for(args.keep_days)
     except FullError as error:
         log.warning("%s", error)
     return server, store

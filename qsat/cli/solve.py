@@ -7,13 +7,13 @@ from contextlib import closing
 from functools import cache
 
 from qsat.cli import arguments, proving
-from qsat.report.answer import print_answer
-from qsat.report.progress import Console, effort_line
-from qsat.search.local import check_options, solve
-from qsat.search.options import SolverOptions
-from qsat.search.problem import Problem
-from qsat.search.result import Result, Status
-from qsat.search.solver import Proof
+from qsat.engines.cdcl.solver import Proof
+from qsat.engines.options import SolverOptions
+from qsat.engines.result import Result, Status
+from qsat.report.terminal.answer import print_answer
+from qsat.report.terminal.console import Console, effort_line
+from qsat.solving.local import check_options, solve
+from qsat.solving.problem import Problem
 
 log = logging.getLogger(__name__)
 

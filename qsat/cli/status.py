@@ -7,11 +7,11 @@ import time
 from contextlib import suppress
 
 from qsat.cli import arguments
-from qsat.cluster.client import Client
+from qsat.cluster.client.client import Client
 from qsat.errors import UnreachableError
 from qsat.report.jobs import job_fields, job_table, jobs_table, workers_table
-from qsat.report.live import live_lines, machines_table, plain_line
-from qsat.report.progress import Console
+from qsat.report.terminal.console import Console
+from qsat.report.terminal.live import live_lines, machines_table, plain_line
 
 _LIVE_SECONDS, _PLAIN_SECONDS = 0.5, 2
 _ENDED_JOBS_SHOWN = 5

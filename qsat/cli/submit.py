@@ -11,17 +11,17 @@ from typing import TYPE_CHECKING, Any
 
 from qsat.cli import arguments, flower, proving
 from qsat.cluster import config
-from qsat.cluster.embedded import EmbeddedCluster
-from qsat.cluster.options import JobOptions
-from qsat.cluster.server import LOOPBACK, check_can_listen
+from qsat.cluster.client.private import PrivateCluster
+from qsat.cluster.network import LOOPBACK, check_can_listen
+from qsat.cluster.protocol.options import JobOptions
 from qsat.formula.source import name_of
 from qsat.output import OutputFile
-from qsat.report.answer import print_job_id
-from qsat.report.progress import Console
+from qsat.report.terminal.answer import print_job_id
+from qsat.report.terminal.console import Console
 from qsat.report.text import counted
 
 if TYPE_CHECKING:
-    from qsat.cluster.handle import JobHandle
+    from qsat.cluster.client.handle import JobHandle
 
 log = logging.getLogger(__name__)
 
@@ -66,7 +66,7 @@ def run(args: argparse.Namespace, console: Console) -> int:
 
         slots = args.slots or arguments.cores()
         log.info("no cluster is configured: starting a private one with %s", counted(slots, "slot"))
-        cluster = stack.enter_context(closing(EmbeddedCluster(slots, scratch=file.folder)))
+        cluster = stack.enter_context(closing(PrivateCluster(slots, scratch=file.folder)))
         return _run_on(cluster, args, options, console, file)
 
 
@@ -88,7 +88,7 @@ class _Lab:
 
 
 def _run_on(
-    cluster: "_Lab | EmbeddedCluster",
+    cluster: "_Lab | PrivateCluster",
     args: argparse.Namespace,
     options: dict[str, Any],
     console: Console,
@@ -97,7 +97,7 @@ def _run_on(
     """A private cluster starts while these imports and the reading go on."""
     from qsat.cli.batch import run_batch
     from qsat.cli.following import follow
-    from qsat.cluster.client import Client
+    from qsat.cluster.client.client import Client
 
     url = cache(cluster.url)
     client = cache(lambda: Client(url()))

@@ -9,10 +9,12 @@ import psutil
 
 from qsat.cli import arguments
 from qsat.cli.joining import hide_url, reachable_url
-from qsat.cluster import config, manners
-from qsat.cluster.supervisor import Orders, Supervisor
+from qsat.cluster import config
+from qsat.cluster.worker import availability
+from qsat.cluster.worker.priority import lower_priority
+from qsat.cluster.worker.supervisor import Supervisor, WorkerSettings
 from qsat.errors import QsatError
-from qsat.report.progress import Console
+from qsat.report.terminal.console import Console
 
 log = logging.getLogger(__name__)
 
@@ -22,7 +24,7 @@ _MEMORY_SHARE = 0.8
 def configure(parser: argparse.ArgumentParser) -> None:
     arguments.add_url(parser)
     arguments.add_slots(parser, "how many solvers run at once")
-    arguments.add_patience(parser)
+    arguments.add_wait(parser)
     arguments.add_quiet(parser)
     add = parser.add_argument_group("being a good guest").add_argument
     add("--hours", type=_hours, metavar="FROM-TO", help="work only then, as in 19:00-07:00")
@@ -59,26 +61,26 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace, console: Console) -> int:
     with suppress(KeyboardInterrupt):
         hide_url(args)
-        manners.lower_priority(args.nice)
-        orders = Orders(
+        lower_priority(args.nice)
+        settings = WorkerSettings(
             url=reachable_url(args),
             slots=args.slots or arguments.cores(),
             memory=args.memory or int(_MEMORY_SHARE * psutil.virtual_memory().total),
         )
         if args.url:
-            _remember(orders.url)
-        objections = [args.hours.objection] if args.hours else []
+            _remember(settings.url)
+        limits = [args.hours.reason_to_pause] if args.hours else []
         if args.when_idle:
-            objections.append(manners.Owner(args.when_idle, args.idle_after).objection)
+            limits.append(availability.IdleMonitor(args.when_idle, args.idle_after).reason_to_pause)
         command = [sys.executable, "-P", "-m", "qsat.cli.worker_process", *["-q"] * args.quiet]
-        Supervisor(command, orders, objections).run()
+        Supervisor(command, settings, limits).run()
     log.info("stopped; all work is handed back")
     return 0
 
 
-def _hours(text: str) -> manners.Hours:
+def _hours(text: str) -> availability.Hours:
     try:
-        return manners.Hours.parse(text)
+        return availability.Hours.parse(text)
     except ValueError as error:
         raise argparse.ArgumentTypeError(str(error)) from None
 

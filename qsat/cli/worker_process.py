@@ -1,4 +1,4 @@
-"""The process that `qsat worker` supervises. qsat.cluster.supervisor says how the two talk."""
+"""The process that `qsat worker` starts. qsat.cluster.worker.supervisor says how the two talk."""
 
 import logging
 import os
@@ -14,40 +14,40 @@ _RETRY_SECONDS = 0.5
 
 
 def main() -> None:
-    dismissed = threading.Event()
+    stopping = threading.Event()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the supervisor's business.
-    signal.signal(signal.SIGTERM, lambda *_: dismissed.set())
+    signal.signal(signal.SIGTERM, lambda *_: stopping.set())
 
     from qsat.cluster.store.connection import without_password
-    from qsat.cluster.supervisor import STOP_SECONDS, LastWord, Orders
-    from qsat.cluster.worker import Worker
+    from qsat.cluster.worker.process import Worker
+    from qsat.cluster.worker.supervisor import STOP_SECONDS, ExitReport, WorkerSettings
     from qsat.errors import QsatError, UnreachableError
-    from qsat.report.progress import Console
+    from qsat.report.terminal.console import Console
     from qsat.report.text import counted
 
     def end_with_supervisor() -> None:
         os.read(0, 1)
-        dismissed.set()
+        stopping.set()
         time.sleep(STOP_SECONDS)
         os._exit(0)
 
-    def say_hello() -> None:
-        cluster, slots = without_password(orders.url), counted(orders.slots, "slot")
-        log.info("%s has joined %s with %s", orders.name, cluster, slots)
+    def log_joining() -> None:
+        cluster, slots = without_password(settings.url), counted(settings.slots, "slot")
+        log.info("%s has joined %s with %s", settings.name, cluster, slots)
 
     Console.installed(quiet="-q" in sys.argv)
-    orders = Orders.model_validate_json(sys.stdin.readline() or sys.exit())
+    settings = WorkerSettings.model_validate_json(sys.stdin.readline() or sys.exit())
     threading.Thread(target=end_with_supervisor, daemon=True).start()
-    word = None
-    while not word:
+    report = None
+    while not report:
         try:
-            word = Worker(orders).run(say_hello, dismissed.is_set)
+            report = Worker(settings).run(log_joining, stopping.is_set)
         except UnreachableError:
             time.sleep(_RETRY_SECONDS)
         except QsatError as error:
-            word = LastWord(reason=str(error), fatal=True)
+            report = ExitReport(reason=str(error), fatal=True)
     with suppress(OSError):
-        print(word.model_dump_json(), flush=True)
+        print(report.model_dump_json(), flush=True)
     os._exit(0)  # Celery's threads would never let the interpreter end.
 
 

@@ -1,1 +1,1 @@
-"""Solving on many machines. docs/cluster.md follows a job through these modules."""
+"""Solving on many machines. A folder says who runs its code; docs/map.md follows a job."""

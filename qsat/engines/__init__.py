@@ -1,1 +1,1 @@
-"""The engines besides CDCL. Each package is compiled by itself, on its first use."""
+"""Every way to search, behind one interface. Each is compiled by itself, on its first use."""

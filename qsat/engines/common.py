@@ -1,4 +1,4 @@
-"""What the engines share."""
+"""The compiled code that the engines besides CDCL share."""
 
 from qsat.native import Pointer, SharedFlag, Span, Struct, Vector, i32, inline, jit, u8, u32
 from qsat.native.literals import internal

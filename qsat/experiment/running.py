@@ -10,15 +10,15 @@ from queue import Empty, SimpleQueue
 from threading import Event, Thread, current_thread
 from typing import Any, Literal
 
-from qsat.cluster.client import Client
-from qsat.cluster.handle import JobHandle
+from qsat.cluster.client.client import Client
+from qsat.cluster.client.handle import JobHandle
+from qsat.engines.choice import check_formula, new_engine, prepare_engine
+from qsat.engines.options import SolverOptions
+from qsat.engines.result import Status
 from qsat.errors import QsatError, WrongAnswerError
 from qsat.experiment.table import Row, Table
 from qsat.formula import Formula
-from qsat.search.choice import check_formula, new_engine, prepare_engine
-from qsat.search.options import SolverOptions
-from qsat.search.problem import Problem
-from qsat.search.result import Status
+from qsat.solving.problem import Problem
 
 _POLL_SECONDS = 0.3
 _COMPILE_SECONDS = 120
@@ -66,7 +66,7 @@ class Trial:
 
 
 class Comparison:
-    """A thread for each run. With `concurrent.futures`, Ctrl-C can leave a lock held for good."""
+    """A thread for each run. With `concurrent.futures`, Ctrl-C can leave a lock held forever."""
 
     def __init__(self, table: Table, client: Client | None, at_once: int) -> None:
         self._table, self._client, self._at_once = table, client, at_once
@@ -131,7 +131,7 @@ class Comparison:
         engine = new_engine(trial.formula, options)
         engine.assume(())
         while status is Status.UNKNOWN and time.thread_time() - started < trial.timeout:
-            if engine.surrender or self._over.is_set():
+            if engine.gave_up or self._over.is_set():
                 break
             status = engine.step()
         seconds = time.thread_time() - started

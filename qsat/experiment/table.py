@@ -9,8 +9,8 @@ from typing import Literal, TextIO
 
 from pydantic import BaseModel, ConfigDict, NonNegativeFloat, NonNegativeInt, ValidationError
 
+from qsat.engines.result import Status
 from qsat.errors import InputError, OutputError
-from qsat.search.result import Status
 
 _STARTS_A_SPREADSHEET_FORMULA = ("=", "+", "-", "@", "\t", "\r", "\n", "'")
 

@@ -6,14 +6,14 @@ Clauses come and go in a row, each ended by 0. Lists are returned in `s.output`.
 from qsat.kernel.add import add_clause, all_known, any_eliminated, restore_removed
 from qsat.kernel.clause import NO_CLAUSE, TRUE, Clause
 from qsat.kernel.database import IRREDUNDANT, is_satisfied
-from qsat.kernel.decide import priority
 from qsat.kernel.drat import BORROW, DELETE, SHARED_PROOF, log_externals
-from qsat.kernel.propagate import propagate_root
+from qsat.kernel.learn.tiers import start_tiers
 from qsat.kernel.ranking import MAX_KEY
-from qsat.kernel.restart import reset_restarts
-from qsat.kernel.search import search
+from qsat.kernel.search.decide import priority
+from qsat.kernel.search.loop import search
+from qsat.kernel.search.propagate import propagate_root
+from qsat.kernel.search.restart import reset_restarts
 from qsat.kernel.state import State
-from qsat.kernel.tiers import start_tiers
 from qsat.kernel.trail import assign, backtrack
 from qsat.kernel.variables import map_assumptions, resize_variables
 from qsat.native import Pointer, Span, Vector, export, i32, inline, jit, u8

@@ -10,7 +10,7 @@ from qsat.kernel.database import (
     shorten,
     watch_clause,
 )
-from qsat.kernel.propagate import propagate_root
+from qsat.kernel.search.propagate import propagate_root
 from qsat.kernel.state import State
 from qsat.native import jit
 

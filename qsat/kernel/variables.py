@@ -1,9 +1,9 @@
 """Creating and removing variables, and the map between the user's literals and the kernel's."""
 
 from qsat.kernel.clause import Lit
-from qsat.kernel.decide import initial_phase
+from qsat.kernel.search.decide import initial_phase
+from qsat.kernel.search.vmtf import enqueue
 from qsat.kernel.state import State
-from qsat.kernel.vmtf import enqueue
 from qsat.native import inline, jit
 
 _MOST_VARIABLES = 2**30

@@ -50,10 +50,9 @@ def _fingerprint(package: str) -> str:
 
     digest = hashlib.sha256(f"{llvm.get_process_triple()} {llvm.llvm_version_info}".encode())
     digest.update(b"checked" if checked() else b"fast")
-    family = ".".join(package.split(".")[:2])  # The engines share code in the package above them.
-    folders = [*sys.modules[package].__path__, *sys.modules[family].__path__, _OWN_FOLDER]
-    for folder in dict.fromkeys(folders):
-        for source in sorted(Path(folder).glob("*.py")):
+    family = ".".join(package.split(".")[:2])  # Packages below this one may share code.
+    for folder in (*sys.modules[family].__path__, _OWN_FOLDER):
+        for source in sorted(Path(folder).rglob("*.py")):
             digest.update(source.read_bytes())
     return digest.hexdigest()[:20]
 

@@ -1,1 +1,1 @@
-"""What people and scripts read: answers, tables and the progress line."""
+"""What people and scripts read. The wording that the terminal and the web share is here."""

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from qsat.cluster.job import Job
-from qsat.cluster.messages import Version, WorkerInfo
+from qsat.cluster.protocol.job import Job
+from qsat.cluster.protocol.messages import Version, WorkerInfo
 from qsat.report.text import count, counted, duration, roughly, table
 
 

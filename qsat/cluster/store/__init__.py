@@ -1,13 +1,13 @@
 """Everything that is kept in Redis. No other package knows a key."""
 
-from qsat.cluster.store.archive import Archive
-from qsat.cluster.store.bells import Bells
+from qsat.cluster.store.channels import Channels
 from qsat.cluster.store.connection import check_format, connect, explaining
 from qsat.cluster.store.formulas import Formulas
 from qsat.cluster.store.health import Health
 from qsat.cluster.store.jobs import Jobs
 from qsat.cluster.store.pool import Pool
 from qsat.cluster.store.proofs import Proofs
+from qsat.cluster.store.retention import Retention
 from qsat.cluster.store.workers import Workers
 
 __all__ = ["Store", "explaining"]
@@ -22,11 +22,11 @@ class Store:
         with explaining(url):
             redis = connect(url)
             check_format(redis)
-        self.bells = Bells(redis)
+        self.channels = Channels(redis)
         self.formulas = Formulas(redis)
         self.pool = Pool(redis)
         self.proofs = Proofs(redis)
         self.jobs = Jobs(redis, self.pool, self.proofs)
         self.workers = Workers(redis, self.pool, self.proofs)
-        self.archive = Archive(redis, self.jobs)
+        self.retention = Retention(redis, self.jobs)
         self.health = Health(redis)

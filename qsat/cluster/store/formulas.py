@@ -11,7 +11,7 @@ from array import array
 
 from redis import OutOfMemoryError
 
-from qsat.cluster.packing import pack, unpack
+from qsat.cluster.protocol.packing import pack, unpack
 from qsat.cluster.store import keys
 from qsat.cluster.store.connection import Redis, memory_share
 from qsat.errors import ClusterError

@@ -2,16 +2,16 @@
 
 from qsat.cluster.store.connection import Redis, memory_share
 
-LIFE = "return string.match(redis.call('INFO', 'server'), 'run_id:(%w+)')"
+RUN_ID = "return string.match(redis.call('INFO', 'server'), 'run_id:(%w+)')"
 
 
 class Health:
     def __init__(self, server: Redis) -> None:
         self._server = server
 
-    def life(self) -> str:
-        """It changes when the server restarts."""
-        return str(self._server.eval(LIFE, 0).decode())
+    def run_id(self) -> str:
+        """Redis draws a new one whenever it starts."""
+        return str(self._server.eval(RUN_ID, 0).decode())
 
     def is_full(self) -> bool:
         return memory_share(self._server) > 0.99

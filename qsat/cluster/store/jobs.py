@@ -13,9 +13,9 @@ from dataclasses import dataclass
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 from redis import WatchError
 
-from qsat.cluster.history import MOST_SAMPLES
-from qsat.cluster.job import Details, Job, JobState, Ledger
-from qsat.cluster.messages import PROTOCOL, WorkerInfo
+from qsat.cluster.protocol.history import MOST_SAMPLES
+from qsat.cluster.protocol.job import Details, Job, JobState, Ledger
+from qsat.cluster.protocol.messages import PROTOCOL, WorkerInfo
 from qsat.cluster.store import keys, ledgers
 from qsat.cluster.store.connection import Redis, seconds
 from qsat.cluster.store.parsing import parse, parse_heartbeat, parse_lease
@@ -65,7 +65,7 @@ class Jobs:
             if inputs is not None:
                 pipeline.set(names.inputs, _NAMES.dump_json(inputs))
             pipeline.zadd(keys.JOBS, {job.id: job.submitted}).sadd(keys.ACTIVE, job.id)
-            pipeline.publish(keys.SCHEDULER_BELL, "").execute()
+            pipeline.publish(keys.SCHEDULER_CHANNEL, "").execute()
             return True
         return False
 
@@ -190,7 +190,7 @@ class Jobs:
             if failed:
                 pipeline.set(names.record, failed)
                 pipeline.set(names.revision, secrets.token_hex(8), xx=True)
-            pipeline.srem(keys.ACTIVE, job).publish(names.bell, "").execute()
+            pipeline.srem(keys.ACTIVE, job).publish(names.channel, "").execute()
 
     def _records(self) -> dict[str, bytes]:
         ids = [job.decode() for job in self._server.zrange(keys.JOBS, 0, -1)]

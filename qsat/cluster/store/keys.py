@@ -1,4 +1,7 @@
-"""The names of all keys and channels. docs/storage.md says what each holds."""
+"""The names of all keys and channels. docs/storage.md says what each holds.
+
+The strings are part of the stored format and of the protocol, so they never change.
+"""
 
 from dataclasses import dataclass
 
@@ -11,10 +14,10 @@ ACTIVE = "qsat:active"
 ANSWERS = "qsat:answers"
 WORKERS = "qsat:workers"
 PROOFS = "qsat:proofs"
-KEEPER = "qsat:keeper"
+SPOOLER = "qsat:keeper"
 PROOF_REQUESTS = "qsat:bell:keeper"
 SCHEDULER = "qsat:scheduler"
-SCHEDULER_BELL = "qsat:bell:scheduler"
+SCHEDULER_CHANNEL = "qsat:bell:scheduler"
 
 MOST_CLAUSE_SIZE = 100
 
@@ -41,7 +44,7 @@ def queue(worker: str) -> str:
     return f"qsat.{worker}"
 
 
-def worker_bell(name: str) -> str:
+def worker_channel(name: str) -> str:
     return f"qsat:bell:worker:{name}"
 
 
@@ -124,5 +127,5 @@ class JobKeys:
         return [self.stream, *map(self.clauses, range(1, MOST_CLAUSE_SIZE + 1))]
 
     @property
-    def bell(self) -> str:
+    def channel(self) -> str:
         return f"qsat:bell:job:{self.id}"

@@ -7,13 +7,13 @@ from typing import Any, TypeVar
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
-from qsat.cluster.history import MOST_SAMPLES, History, Machine, Sample
-from qsat.cluster.job import Job, JobState, Ledger, ending
-from qsat.cluster.messages import Lease, Trail
+from qsat.cluster.protocol.history import MOST_SAMPLES, History, Machine, Sample
+from qsat.cluster.protocol.job import Job, JobState, Ledger, ending
+from qsat.cluster.protocol.messages import Lease, Trail
+from qsat.cluster.protocol.tree import Node, Tree
 from qsat.cluster.store import keys
 from qsat.cluster.store.connection import Redis
 from qsat.cluster.store.parsing import parse, parse_lease
-from qsat.cluster.tree import Node, Tree
 from qsat.errors import ClusterError
 
 K = TypeVar("K")
@@ -46,7 +46,7 @@ def write(pipeline: Redis, old: Ledger, new: Ledger) -> None:
     if not new.job.active:
         _write_end(pipeline, old, new)
     elif not old.job.active:
-        pipeline.sadd(keys.ACTIVE, new.job.id).publish(keys.SCHEDULER_BELL, "")
+        pipeline.sadd(keys.ACTIVE, new.job.id).publish(keys.SCHEDULER_CHANNEL, "")
 
 
 def failed_record(text: bytes | None, reason: str, now: float) -> str | None:
@@ -74,7 +74,7 @@ def _write_end(pipeline: Redis, old: Ledger, new: Ledger) -> None:
         pipeline.unlink(*work_keys(job))
     if job.state is JobState.SAT or job.swept:
         pipeline.unlink(*names.all_of_proof).srem(keys.PROOFS, job.id)
-    pipeline.publish(names.bell, "").publish(keys.SCHEDULER_BELL, "")
+    pipeline.publish(names.channel, "").publish(keys.SCHEDULER_CHANNEL, "")
 
 
 def _write_work(pipeline: Redis, old: Ledger, new: Ledger) -> None:
@@ -86,7 +86,7 @@ def _write_work(pipeline: Redis, old: Ledger, new: Ledger) -> None:
     for worker in {
         lease.worker for token, lease in old.leases.items() if new.leases.get(token) != lease
     }:
-        pipeline.publish(keys.worker_bell(worker), "")
+        pipeline.publish(keys.worker_channel(worker), "")
     before, after = _own_formulas(old.job), _own_formulas(new.job)
     for key in after - before:
         pipeline.persist(key)

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
-from qsat.cluster.messages import Lease, Report, WorkerInfo
+from qsat.cluster.protocol.messages import Lease, Report, WorkerInfo
 
 log = logging.getLogger(__name__)
 V = TypeVar("V")

@@ -11,15 +11,15 @@ from typing import Any
 
 from qsat.cluster.store import keys
 from qsat.cluster.store.connection import Redis
-from qsat.cluster.store.gate import GATE
+from qsat.cluster.store.guard import GUARD
 
 STREAM_BATCHES = 1000
 _NO_CAP = 2**31
 
 # KEYS: the active jobs, the stream, then a set for each length.
-# ARGV: job, life, origin, stream cap, then for each set: its cap, a count, and that many clauses.
+# ARGV: job, run_id, origin, stream cap, then for each set: its cap, a count, and that many clauses.
 _ADD = (
-    GATE
+    GUARD
     + """
 local new, at = {}, 5
 for set = 3, #KEYS do
@@ -62,7 +62,7 @@ class Pool:
         job: str,
         origin: str,
         clauses: Iterable[Sequence[int]],
-        life: str = "",
+        run_id: str = "",
     ) -> None:
         by_size: dict[int, list[str]] = {}
         for clause in clauses:
@@ -74,7 +74,7 @@ class Pool:
             return
         names = keys.JobKeys(job)
         touched = [keys.ACTIVE, names.stream, *map(names.clauses, by_size)]
-        arguments: list[Any] = [job, life, origin, STREAM_BATCHES]
+        arguments: list[Any] = [job, run_id, origin, STREAM_BATCHES]
         for size, texts in by_size.items():
             arguments += [capacity(size), len(texts), *texts]
         pipeline.eval(_ADD, len(touched), *touched, *arguments)

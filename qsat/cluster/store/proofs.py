@@ -1,22 +1,24 @@
-"""The chunks of proofs, while they wait for their keeper to put them on a disk."""
+"""The chunks of proofs, while they wait for their spooler to put them on a disk."""
 
 import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from qsat.cluster.store import keys
-from qsat.cluster.store.bells import Bell
+from qsat.cluster.store.channels import Subscription
 from qsat.cluster.store.connection import Redis
-from qsat.cluster.store.gate import GATE
+from qsat.cluster.store.guard import GUARD
 
 SERVER = "the server"
-"""The keeper that is part of `qsat serve`."""
+"""The spooler that is part of `qsat serve`."""
+_SPOOLER = b"keeper"
+"""The stored name of the field that says who spools a proof."""
 _DRAINING_SECONDS = 20
 _CHUNKS_AT_A_TIME = 32
 _CROWDED_SHARE = 0.25
 
-# After the gate's: the stream, the state and the jobs to drain; the limit, a reason and the chunks.
-_STORE = f"""{GATE}
+# After the guard's: the stream, the state, the jobs to drain; the limit, a reason, the chunks.
+_STORE = f"""{GUARD}
 if redis.call('HEXISTS', KEYS[3], 'lost') == 1 then return end
 local waiting
 for index = 5, #ARGV do
@@ -51,12 +53,12 @@ if redis.call('EXISTS', KEYS[3]) == 1 then redis.call('HSETNX', KEYS[2], 'lost',
 class ProofState:
     lost: str = ""
     """Why there will be no proof."""
-    keeper: str = ""
+    spooler: str = ""
     waiting: int = 0
     draining: bool = False
 
     def is_crowded(self, limit: int) -> bool:
-        """Then the solvers wait for the keeper. With none at work they go on, up to the limit."""
+        """Then the solvers wait for the spooler. With none at work they go on, up to the limit."""
         return self.draining and not self.lost and self.waiting > _CROWDED_SHARE * limit
 
 
@@ -65,21 +67,21 @@ class Proofs:
         self._server = server
 
     def add(
-        self, pipeline: Redis, job: str, life: str, chunks: Sequence[bytes], limit: int
+        self, pipeline: Redis, job: str, run_id: str, chunks: Sequence[bytes], limit: int
     ) -> None:
         if chunks:
             names = keys.JobKeys(job)
             touched = keys.ACTIVE, names.proof, names.proof_state, keys.PROOFS
             reason = f"more than --proof-buffer ({limit >> 20} MB) of it had to wait in the server"
-            pipeline.eval(_STORE, len(touched), *touched, job, life, limit, reason, *chunks)
+            pipeline.eval(_STORE, len(touched), *touched, job, run_id, limit, reason, *chunks)
 
     def ask_state(self, pipeline: Redis, job: str) -> None:
         """`read_state` takes the two replies."""
         pipeline.hgetall(keys.JobKeys(job).proof_state).exists(keys.JobKeys(job).proof_draining)
 
     def read_state(self, fields: dict[bytes, bytes], draining: int) -> ProofState:
-        lost, keeper = (fields.get(f, b"").decode(errors="replace") for f in (b"lost", b"keeper"))
-        return ProofState(lost, keeper, int(fields.get(b"waiting", 0)), bool(draining))
+        lost, spooler = (fields.get(f, b"").decode(errors="replace") for f in (b"lost", _SPOOLER))
+        return ProofState(lost, spooler, int(fields.get(b"waiting", 0)), bool(draining))
 
     def state(self, job: str) -> ProofState:
         self.ask_state(pipeline := self._server.pipeline(transaction=False), job)
@@ -90,28 +92,28 @@ class Proofs:
         self._server.eval(_GIVE_UP, 3, names.proof, names.proof_state, names.record, reason)
 
     def shed(self) -> None:
-        """For a full server: answers matter more than proofs that nobody is collecting."""
+        """For a full server: answers matter more than proofs that nobody is spooling."""
         for job in self.to_drain():
-            if not self.has_keeper() and not self.state(job).draining:
+            if not self.has_spooler() and not self.state(job).draining:
                 self.give_up(job, "the server became full while nobody was collecting it")
 
     def to_drain(self) -> list[str]:
         return [job.decode() for job in self._server.smembers(keys.PROOFS)]
 
-    def claim(self, job: str, keeper: str) -> bool:
-        """All chunks of a job go to one keeper: the server's if it has one, else the first."""
-        if owner := self.state(job).keeper:
-            return owner == keeper
+    def claim(self, job: str, spooler: str) -> bool:
+        """All chunks of a job go to one spooler: the server's if it has one, else the first."""
+        if owner := self.state(job).spooler:
+            return owner == spooler
         names = keys.JobKeys(job)
-        if (keeper != SERVER and self.has_keeper()) or not self._server.exists(names.proof):
+        if (spooler != SERVER and self.has_spooler()) or not self._server.exists(names.proof):
             return False
-        return bool(self._server.hsetnx(names.proof_state, "keeper", keeper))
+        return bool(self._server.hsetnx(names.proof_state, _SPOOLER, spooler))
 
-    def declare_keeper(self) -> None:
-        self._server.set(keys.KEEPER, SERVER)
+    def declare_spooler(self) -> None:
+        self._server.set(keys.SPOOLER, SERVER)
 
-    def has_keeper(self) -> bool:
-        return bool(self._server.exists(keys.KEEPER))
+    def has_spooler(self) -> bool:
+        return bool(self._server.exists(keys.SPOOLER))
 
     def oldest(self, job: str) -> dict[bytes, bytes]:
         """Some chunks, by the ids that `drop` takes."""
@@ -124,20 +126,20 @@ class Proofs:
         sizes = [part for id, chunk in chunks.items() for part in (id, len(chunk))]
         self._server.eval(_DROP, len(touched), *touched, job, _DRAINING_SECONDS, *sizes)
 
-    # The server's keeper hands out its files through channels, which are neither kept nor logged.
+    # The server's spooler hands out its files through channels, which are neither kept nor logged.
 
-    def requests(self) -> Bell:
-        return Bell(self._server, keys.PROOF_REQUESTS)
+    def requests(self) -> Subscription:
+        return Subscription(self._server, keys.PROOF_REQUESTS)
 
     def answer(self, nonce: str, block: bytes) -> None:
         self._server.publish(keys.proof_block(nonce), block)
 
     def request(self, job: str, offset: int, seconds: float) -> bytes | None:
-        """A block of a spool: empty at its end, None if the keeper has not answered."""
+        """A block of a spool: empty at its end, None if the spooler has not answered."""
         nonce = secrets.token_hex(8)
-        bell = Bell(self._server, keys.proof_block(nonce))
+        replies = Subscription(self._server, keys.proof_block(nonce))
         try:
             heard = self._server.publish(keys.PROOF_REQUESTS, f"{job} {offset} {nonce}")
-            return bell.message(seconds if heard else seconds / 20)
+            return replies.message(seconds if heard else seconds / 20)
         finally:
-            bell.close()
+            replies.close()

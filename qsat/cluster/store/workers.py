@@ -1,14 +1,14 @@
-"""A worker's side of the store: one round trip sends all its news and fetches all its orders."""
+"""A worker's side of the store: one round trip sends its updates and fetches its leases."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import islice
 
-from qsat.cluster.messages import PROTOCOL, Effort, Lease, Report, WorkerInfo
+from qsat.cluster.protocol.messages import PROTOCOL, Effort, Lease, Report, WorkerInfo
 from qsat.cluster.store import keys
 from qsat.cluster.store.connection import Redis
-from qsat.cluster.store.gate import GATE
-from qsat.cluster.store.health import LIFE
+from qsat.cluster.store.guard import GUARD
+from qsat.cluster.store.health import RUN_ID
 from qsat.cluster.store.parsing import parse_heartbeat, parse_lease
 from qsat.cluster.store.pool import Batch, Pool
 from qsat.cluster.store.proofs import Proofs, ProofState
@@ -18,18 +18,18 @@ HEARTBEAT_SECONDS = 8
 """A worker that is silent for this long, by the server's clock, has lost its leases."""
 SCHEDULER_SECONDS = 3
 
-_REPORT = GATE + "for index = 3, #ARGV do redis.call('RPUSH', KEYS[2], ARGV[index]) end"
+_REPORT = GUARD + "for index = 3, #ARGV do redis.call('RPUSH', KEYS[2], ARGV[index]) end"
 _HOLD = """
 local holder = redis.call('GET', KEYS[1])
 if holder and holder ~= ARGV[1] then return 0 end
 redis.call('SET', KEYS[1], ARGV[1], 'PX', ARGV[2])
 return 1
 """
-_LET_GO = "if redis.call('GET', KEYS[1]) == ARGV[1] then redis.call('DEL', KEYS[1]) end"
+_RELEASE = "if redis.call('GET', KEYS[1]) == ARGV[1] then redis.call('DEL', KEYS[1]) end"
 
 
 @dataclass
-class Letter:
+class JobUpdate:
     """What a worker has to say and to ask about one job."""
 
     tokens: list[str] = field(default_factory=list)
@@ -41,14 +41,14 @@ class Letter:
     """Of the proof. They hold all lemmas that the clauses and the reports depend on."""
     proof_buffer: int = 0
     """In bytes, if the job has a proof."""
-    life: str = ""
-    """If given, a server that has restarted since refuses the letter."""
+    run_id: str = ""
+    """If given, a server that has restarted since refuses the update."""
 
 
 @dataclass(frozen=True)
-class Reply:
+class JobReply:
     active: bool
-    """If not, the letter was refused."""
+    """If not, the update was refused."""
     leases: dict[str, Lease | None]
     """For each token asked about; None if it is revoked."""
     solvers: int
@@ -59,11 +59,11 @@ class Reply:
 
 
 @dataclass(frozen=True)
-class Post:
+class SyncReply:
     """All that comes back from one round trip."""
 
-    replies: dict[str, Reply]
-    life: str
+    replies: dict[str, JobReply]
+    run_id: str
     """It changes when the server restarts, and may have lost its last writes."""
     queued: int
     """The tasks that Celery has yet to fetch for this worker."""
@@ -73,46 +73,46 @@ class Workers:
     def __init__(self, server: Redis, pool: Pool, proofs: Proofs) -> None:
         self._server, self._pool, self._proofs = server, pool, proofs
 
-    def sync(self, info: WorkerInfo, letters: Mapping[str, Letter]) -> Post:
+    def sync(self, info: WorkerInfo, updates: Mapping[str, JobUpdate]) -> SyncReply:
         """One transaction, so the scheduler never sees a token gone before its report has come."""
         pipeline = self._server.pipeline()
-        for job, letter in letters.items():
+        for job, update in updates.items():
             names = keys.JobKeys(job)
             pipeline.sismember(keys.ACTIVE, job).hlen(names.leases)
-            pipeline.hmget(names.leases, letter.tokens or [""])
-            self._pool.read(pipeline, job, letter.cursor)
-            if letter.proof_buffer:
+            pipeline.hmget(names.leases, update.tokens or [""])
+            self._pool.read(pipeline, job, update.cursor)
+            if update.proof_buffer:
                 self._proofs.ask_state(pipeline, job)
-        for job, letter in letters.items():
-            self._send(pipeline, job, letter)
+        for job, update in updates.items():
+            self._send(pipeline, job, update)
         pipeline.set(keys.worker(info.name), info.model_dump_json(), ex=HEARTBEAT_SECONDS)
-        pipeline.sadd(keys.WORKERS, info.name).eval(LIFE, 0).llen(keys.queue(info.name))
-        *answers, joined, life, queued, protocol = pipeline.get(keys.PROTOCOL).execute()
+        pipeline.sadd(keys.WORKERS, info.name).eval(RUN_ID, 0).llen(keys.queue(info.name))
+        *answers, joined, run_id, queued, protocol = pipeline.get(keys.PROTOCOL).execute()
         _check_protocol(protocol)
         if joined:
-            self._server.publish(keys.SCHEDULER_BELL, "")
-        replies, unread, life = {}, iter(answers), life.decode()
-        for job, letter in letters.items():
+            self._server.publish(keys.SCHEDULER_CHANNEL, "")
+        replies, unread, run_id = {}, iter(answers), run_id.decode()
+        for job, update in updates.items():
             active, solvers, stored, entries = islice(unread, 4)
             proof = (
-                self._proofs.read_state(*islice(unread, 2)) if letter.proof_buffer else ProofState()
+                self._proofs.read_state(*islice(unread, 2)) if update.proof_buffer else ProofState()
             )
-            leases = dict(zip(letter.tokens, map(parse_lease, stored), strict=False))
-            batches, cursor = self._pool.batches(entries, letter.cursor)
-            taken = bool(active) and letter.life in ("", life)
-            replies[job] = Reply(taken, leases, solvers, batches, cursor, proof)
-        return Post(replies, life, queued)
+            leases = dict(zip(update.tokens, map(parse_lease, stored), strict=False))
+            batches, cursor = self._pool.batches(entries, update.cursor)
+            taken = bool(active) and update.run_id in ("", run_id)
+            replies[job] = JobReply(taken, leases, solvers, batches, cursor, proof)
+        return SyncReply(replies, run_id, queued)
 
-    def _send(self, pipeline: Redis, job: str, letter: Letter) -> None:
-        self._proofs.add(pipeline, job, letter.life, letter.chunks, letter.proof_buffer)
-        for origin, clauses in letter.clauses.items():
-            self._pool.add(pipeline, job, origin, clauses, letter.life)
-        if letter.reports:
-            texts = [report.model_dump_json() for report in letter.reports]
+    def _send(self, pipeline: Redis, job: str, update: JobUpdate) -> None:
+        self._proofs.add(pipeline, job, update.run_id, update.chunks, update.proof_buffer)
+        for origin, clauses in update.clauses.items():
+            self._pool.add(pipeline, job, origin, clauses, update.run_id)
+        if update.reports:
+            texts = [report.model_dump_json() for report in update.reports]
             touched = keys.ACTIVE, keys.JobKeys(job).reports
-            pipeline.eval(_REPORT, len(touched), *touched, job, letter.life, *texts)
-        if not all(isinstance(report, Effort) for report in letter.reports):
-            pipeline.publish(keys.SCHEDULER_BELL, "")
+            pipeline.eval(_REPORT, len(touched), *touched, job, update.run_id, *texts)
+        if not all(isinstance(report, Effort) for report in update.reports):
+            pipeline.publish(keys.SCHEDULER_CHANNEL, "")
 
     def lease(self, job: str, token: str) -> Lease | None:
         return parse_lease(self._server.hget(keys.JobKeys(job).leases, token))
@@ -129,10 +129,10 @@ class Workers:
     def report(self, job: str, reports: list[Report]) -> None:
         """Without a heartbeat, so one worker can speak for another."""
         pipeline = self._server.pipeline()
-        self._send(pipeline, job, Letter(reports=reports))
+        self._send(pipeline, job, JobUpdate(reports=reports))
         pipeline.execute()
 
-    def check_welcome(self) -> None:
+    def check_protocol(self) -> None:
         """The protocol is the one that `serve` has declared, else that of the present workers."""
         others = (str(worker.protocol).encode() for worker in self.alive())
         _check_protocol(self._server.get(keys.PROTOCOL) or next(others, None))
@@ -143,14 +143,16 @@ class Workers:
     def leave(self, name: str) -> None:
         """Give up all leases at once."""
         pipeline = self._server.pipeline().delete(keys.worker(name)).srem(keys.WORKERS, name)
-        pipeline.eval(_LET_GO, 1, keys.SCHEDULER, name).publish(keys.SCHEDULER_BELL, "").execute()
+        pipeline.eval(_RELEASE, 1, keys.SCHEDULER, name).publish(
+            keys.SCHEDULER_CHANNEL, ""
+        ).execute()
 
     def hold_scheduler(self, name: str) -> bool:
         """Take or renew the lock. It only saves work: two schedulers at once do no harm."""
         return bool(self._server.eval(_HOLD, 1, keys.SCHEDULER, name, 1000 * SCHEDULER_SECONDS))
 
     def release_scheduler(self, name: str) -> None:
-        self._server.eval(_LET_GO, 1, keys.SCHEDULER, name)
+        self._server.eval(_RELEASE, 1, keys.SCHEDULER, name)
 
     def alive(self) -> list[WorkerInfo]:
         names = sorted(name.decode() for name in self._server.smembers(keys.WORKERS))

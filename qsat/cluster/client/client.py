@@ -1,0 +1,88 @@
+"""Submits jobs to a cluster, and finds those that it has."""
+
+import logging
+import os
+import secrets
+from contextlib import suppress
+from typing import Any
+
+from qsat.cluster import config
+from qsat.cluster.client.handle import JobHandle
+from qsat.cluster.protocol.job import Job
+from qsat.cluster.protocol.messages import Version, WorkerInfo
+from qsat.cluster.protocol.options import JobOptions
+from qsat.cluster.store import Store, explaining
+from qsat.cluster.store.proofs import SERVER
+from qsat.engines.choice import check_formula
+from qsat.errors import ClusterError
+from qsat.formula.source import name_of
+from qsat.solving.problem import Problem
+from qsat.solving.sources import Source, problem_from
+
+log = logging.getLogger(__name__)
+
+
+class Client:
+    def __init__(self, url: str | None = None) -> None:
+        """Without `url`, the cluster is `QSAT_URL`, else the one in the config file."""
+        self._store = Store(config.require_url(url))
+
+    def submit(
+        self,
+        source: Source,
+        *,
+        name: str | None = None,
+        strict: bool = False,
+        output: str | None = None,
+        unroll: int | None = None,
+        fresh: bool = False,
+        **options: Any,
+    ) -> JobHandle:
+        """Queue anything that `qsat.solve` takes. `options` are a job's or the kernel's.
+
+        Unless `fresh`, a formula that the cluster has answered before gives that job.
+        """
+        chosen, problem = JobOptions.given(**options), problem_from(source, strict, output, unroll)
+        formula, store = problem.formula, self._store
+        check_formula(formula, chosen.kernel)
+        name = name or (name_of(source) if isinstance(source, str | os.PathLike) else "clauses")
+        chosen = chosen.for_cube_file() if formula.cubes else chosen
+        with explaining(store.url):
+            if not fresh and (earlier := self._answered(problem, chosen)):
+                log.info("job %s has answered this formula; --fresh solves it again", earlier)
+                return JobHandle(store, earlier, problem)
+            if store.health.evicts():
+                log.warning("the server drops data when full: set its maxmemory-policy noeviction")
+            job = Job.new(secrets.token_hex(4), name, Version.of(formula), chosen, 0)
+            return JobHandle.queued(store, job, problem)
+
+    def _answered(self, problem: Problem, options: JobOptions) -> str | None:
+        """An earlier job that has all that is asked for. Another engine is there to be run."""
+        jobs = self._store.jobs
+        with suppress(ClusterError):  # It may be gone, or unreadable to this qsat.
+            if options.kernel.engine == "cdcl" and (
+                earlier := jobs.answered(problem.formula.digest)
+            ):
+                job, proof = jobs.get(earlier), self._store.proofs.state(earlier)
+                proved = job.state == "sat" or (proof.spooler == SERVER and not proof.lost)
+                is_alike = jobs.inputs(earlier) == problem.inputs and job.models is None
+                return earlier if is_alike and (proved or not options.keep_proof) else None
+        return None
+
+    def job(self, job: str) -> JobHandle:
+        handle = JobHandle(self._store, job)
+        handle.progress()
+        return handle
+
+    def jobs(self) -> list[Job]:
+        with explaining(self._store.url):
+            return self._store.jobs.all()
+
+    def workers(self) -> list[WorkerInfo]:
+        with explaining(self._store.url):
+            return self._store.workers.alive()
+
+    def now(self) -> float:
+        """The server's clock, which all times of a job are on."""
+        with explaining(self._store.url):
+            return self._store.jobs.now()

@@ -1,0 +1,1 @@
+"""What is sent and stored. All other parts of the cluster build on it."""

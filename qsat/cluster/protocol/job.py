@@ -1,0 +1,208 @@
+"""A job as it is stored: its record, its split tree and its leases."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+from operator import attrgetter
+from typing import Any, TypeAlias
+
+from pydantic import BaseModel, ConfigDict
+
+from qsat.cluster.protocol.history import History
+from qsat.cluster.protocol.messages import Effort, Estimate, Lease, Role, Trail, Version
+from qsat.cluster.protocol.options import JobOptions
+from qsat.cluster.protocol.tree import Resolved, Tree
+
+
+class JobState(StrEnum):
+    WAITING = "waiting"
+    RUNNING = "running"
+    SAT = "sat"
+    UNSAT = "unsat"
+    TIMEOUT = "timeout"
+    CANCELLED = "cancelled"
+    FAILED = "failed"
+    UNKNOWN = "unknown"
+    """A local search has used up its tries."""
+
+
+class Job(BaseModel):
+    """Its fields are replaced, never changed in place, so a shallow copy is a copy."""
+
+    model_config = ConfigDict(defer_build=True)
+
+    id: str
+    name: str
+    original: Version
+    options: JobOptions
+    submitted: float
+
+    state: JobState = JobState.WAITING
+    reason: str = ""
+    ended: float | None = None
+    strikes: dict[str, float] = {}
+    """For each piece of work that has failed, how near it is to failing the job, which is 1."""
+    models: int | None = None
+    """If it counts: those in the closed part of its tree."""
+    swept: bool = False
+    """Retention has freed all but its answer."""
+
+    # Its clock stands still while it waits behind other jobs, and between its end and a resume.
+    paused: float | None = None
+    paused_seconds: float = 0
+    resumed_after: float = 0
+    """Its clock at the last resume. The timeout counts from there."""
+
+    # With more jobs than slots, they take turns.
+    served: float | None = None
+    """The seconds of its turns, over its priority. The least served is next."""
+    turn_began: float = 0
+    turn_seconds: float = 0
+
+    latest: Version
+    """What the portfolio searches."""
+    divided: Version
+    """What the tree's subproblems are solved on."""
+    simplifications: int = 0
+
+    epoch: int = 0
+    restarts: int = 0
+    refutations: int = 0
+    """In this epoch, as is the next."""
+    splits: int = 0
+    estimate: Estimate | None = None
+    """For the present tree."""
+    overruns: int = 0
+    """How many trees took far longer than was estimated."""
+
+    # Slot seconds, accounted up to `accounted`.
+    accounted: float
+    portfolio_seconds: float = 0
+    tree_seconds: float = 0
+    earlier_tree_seconds: float = 0
+    idle_seconds: float = 0
+
+    slots: int = 0
+    """Its share of the cluster, apart from the stragglers' slots, which are the next."""
+    slow_slots: int = 0
+    running: int = 0
+    open: int = 0
+    refuted_share: float = 0
+    effort: Effort = Effort()
+
+    # For people. The times are on its clock.
+    searched_share: float = 0
+    """`refuted_share`, and what the runs have refuted without reporting it yet."""
+    closed: int = 0
+    machines: int = 0
+    time_left: tuple[float, float] | None = None
+    """The least and the most seconds that it is likely to take if it is UNSAT."""
+    rate: float = 0
+    """Conflicts a second, up to `rated`."""
+    rated: float = 0
+    sampled: float = 0
+
+    @classmethod
+    def new(cls, id: str, name: str, formula: Version, options: JobOptions, now: float) -> "Job":
+        """A name that is not valid Unicode, as a file's may be, is stored with replacements."""
+        name = name.encode(errors="replace").decode()
+        fields: dict[str, Any] = dict.fromkeys(("original", "latest", "divided"), formula)
+        fields["models"] = 0 if options.kernel.count else None
+        return cls(id=id, name=name, options=options, submitted=now, accounted=now, **fields)
+
+    @property
+    def active(self) -> bool:
+        return self.ended is None
+
+    @property
+    def answered(self) -> bool:
+        return self.state in (JobState.SAT, JobState.UNSAT)
+
+    @property
+    def slot_seconds(self) -> float:
+        trees = self.tree_seconds + self.earlier_tree_seconds
+        return self.portfolio_seconds + trees + self.idle_seconds
+
+    def has_all_variables(self, literals: Trail) -> bool:
+        """Whether they are all the user's, and none was added by simplification."""
+        return all(abs(lit) <= self.original.variables for lit in literals)
+
+    def seconds(self, now: float) -> float:
+        return (self.paused or self.ended or now) - self.submitted - self.paused_seconds
+
+    def is_overdue(self, now: float) -> bool:
+        timeout = self.options.timeout
+        return timeout is not None and self.seconds(now) - self.resumed_after >= timeout
+
+    def unpause(self, now: float) -> None:
+        if since := self.paused or self.ended:
+            self.paused, self.paused_seconds = None, self.paused_seconds + now - since
+
+
+def ending(state: JobState, now: float, reason: str) -> dict[str, Any]:
+    """The fields of a job that its end sets."""
+    idle = dict.fromkeys(("slots", "slow_slots", "running", "machines"), 0)
+    return {"state": state, "ended": now, "reason": reason, "time_left": None, **idle}
+
+
+Resolution: TypeAlias = tuple[int, Resolved]
+"""With the author of the version that its variables belong to."""
+
+
+@dataclass
+class Ledger:
+    """All that the scheduler knows of one job. It is written in one atomic step."""
+
+    job: Job
+    tree: Tree = field(default_factory=Tree)
+    leases: dict[str, Lease] = field(default_factory=dict)
+    history: History = field(default_factory=History)
+    packed_model: bytes | None = None
+    lemmas: list[Trail] = field(default_factory=list)
+    """Clauses on their way to the pool."""
+    resolutions: list[Resolution] = field(default_factory=list)
+    """Steps on their way to the proof."""
+
+    def copy(self) -> "Ledger":
+        return Ledger(
+            self.job.model_copy(), self.tree.copy(), dict(self.leases), self.history.copy()
+        )
+
+    def differs_from(self, stored: "Ledger") -> bool:
+        """In more than the accounts of time, which the next write catches up on."""
+        moved = _standing(self.job) != _standing(stored.job)
+        return moved or self.leases != stored.leases or self.tree.nodes != stored.tree.nodes
+
+    def holding(self, role: Role) -> list[Lease]:
+        """Oldest first."""
+        held = (lease for lease in self.leases.values() if lease.role is role)
+        return sorted(held, key=lambda lease: (lease.since, lease.token))
+
+    def revoke(self, leases: list[Lease]) -> None:
+        for lease in leases:
+            del self.leases[lease.token]
+
+    def end(self, state: JobState, now: float, reason: str = "") -> None:
+        for name, value in ending(state, now, reason).items():
+            setattr(self.job, name, value)
+        self.leases.clear()
+
+    def reopen(self, now: float, timeout: float | None) -> None:
+        """Go on from the tree as it stands."""
+        job = self.job
+        job.unpause(now)
+        job.state, job.ended, job.reason, job.strikes = JobState.WAITING, None, "", {}
+        job.resumed_after, job.served = job.seconds(now), None
+        job.options = job.options.model_copy(update={"timeout": timeout})
+
+
+@dataclass(frozen=True)
+class Details:
+    """All that there is to show of a job."""
+
+    job: Job
+    now: float
+    leases: list[Lease]
+    history: History
+
+
+_standing = attrgetter("state", "slots", "epoch", "paused", "served", "turn_began", "sampled")

@@ -1,0 +1,247 @@
+"""All that is sent or stored, apart from formulas: JSON, validated when it is read."""
+
+from enum import StrEnum
+from operator import attrgetter
+from typing import Annotated, Literal, TypeAlias
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, NonNegativeInt
+
+from qsat.cluster.protocol.options import JobOptions
+from qsat.formula import Formula
+from qsat.formula.limits import MAX_VARIABLES
+
+PROTOCOL = 1
+"""Raised whenever workers before and after a change could misunderstand each other."""
+
+
+def _not_zero(literal: int) -> int:
+    if not literal:
+        raise ValueError("0 is not a literal")
+    return literal
+
+
+Lit = Annotated[int, Field(ge=-MAX_VARIABLES, le=MAX_VARIABLES), AfterValidator(_not_zero)]
+Trail: TypeAlias = tuple[Lit, ...]
+"""The literals that set a subproblem apart, from the root down."""
+Digest = Annotated[str, Field(pattern=r"^[0-9a-f]{64}$")]
+WriterId = Annotated[int, Field(ge=0, lt=2**63)]
+
+
+class Message(BaseModel):
+    model_config = ConfigDict(
+        frozen=True, defer_build=True, ser_json_bytes="base64", val_json_bytes="base64"
+    )
+
+
+class Role(StrEnum):
+    LEAD = "lead"
+    """Searches the whole formula, and is the one solver that simplifies it for the job."""
+    MEMBER = "member"
+    """Searches the whole formula, with options of its own."""
+    TRAIL = "trail"
+    """Searches one node of the split tree."""
+
+
+class Version(Message):
+    """A form of the job's formula: the original, or one that the lead has simplified."""
+
+    formula: Digest
+    removed: Digest | None = None
+    """The clauses that turn a model of this form into one of the original."""
+    variables: NonNegativeInt
+    """Those still in use."""
+    clauses: NonNegativeInt
+    literals: NonNegativeInt = 0
+    base: WriterId = 0
+    author: WriterId = 0
+    """For a proof: who has derived its clauses there, and whose added variables they have."""
+
+    @classmethod
+    def of(cls, original: Formula) -> "Version":
+        return cls(
+            formula=original.digest,
+            variables=original.variables,
+            clauses=original.clause_count,
+            literals=len(original.literals),
+        )
+
+    def is_outdone_by(self, variables: int, clauses: int) -> bool:
+        """By enough to be worth having the other solvers start over."""
+        return variables < 0.85 * self.variables or (
+            clauses < 0.8 * self.clauses and variables < 1.5 * self.variables
+        )
+
+
+class Estimate(Message):
+    """What splitting a version would cost, as sampled."""
+
+    version: Version
+    seconds: float = Field(ge=0)
+    cutoff: int = Field(ge=0)
+    """The depth at which lookahead hands a cube to CDCL."""
+
+
+# From the scheduler to the workers.
+
+
+class Lease(Message):
+    """A worker's right to one piece of work. Its token fences off all earlier holders."""
+
+    token: str
+    worker: str
+    role: Role
+    version: Version
+    trail: Trail = ()
+    member: int = 0
+    since: float
+    """On the server's clock, like all times here."""
+    split_into: int = 0
+    """An order to split into about this many children."""
+    ordered: float = 0
+
+    def is_same_work(self, other: "Lease") -> bool:
+        work = attrgetter("role", "version", "trail", "member")
+        return bool(work(self) == work(other))
+
+    @property
+    def subject(self) -> str:
+        """What it is for, in words. All leases on the same work have the same."""
+        if self.role is Role.TRAIL:
+            return f"the subproblem {list(self.trail)}"
+        return f"member {self.member}" if self.member else "the lead"
+
+
+class Task(Message):
+    """The argument of the Celery task: a formula's hash and a trail, but no clause."""
+
+    job: str
+    name: str = ""
+    epoch: int
+    original: Version
+    options: JobOptions
+    slots: int
+    latest: Version
+    cutoff: int | None = Field(ge=0)
+    lease: Lease
+
+    @property
+    def variables(self) -> int:
+        """How many of them are the user's."""
+        return self.original.variables
+
+
+# From the workers to the scheduler.
+
+
+class Refuted(Message):
+    """No model of the formula has all of `core`. That holds whatever has become of the lease."""
+
+    kind: Literal["refuted"] = "refuted"
+    token: str
+    core: Trail
+
+
+class Satisfied(Message):
+    kind: Literal["satisfied"] = "satisfied"
+    token: str
+    packed_model: bytes
+
+
+class Split(Message):
+    """`cubes` divide `trail`. The worker goes on with `kept`, and `cores` refute some others."""
+
+    kind: Literal["split"] = "split"
+    token: str
+    trail: Trail
+    cubes: tuple[Trail, ...]
+    cores: tuple[Trail, ...]
+    kept: Trail | None
+
+
+class Counted(Message):
+    """The models of some leaves, and one of them if it has any."""
+
+    kind: Literal["counted"] = "counted"
+    token: str
+    counts: tuple[tuple[Trail, NonNegativeInt], ...]
+    packed_model: bytes | None
+
+
+class GaveUp(Message):
+    kind: Literal["gave up"] = "gave up"
+    token: str
+    reason: str
+
+
+class Simplified(Message):
+    """The lead has ended a round of elimination, with a new version if that gained enough."""
+
+    kind: Literal["simplified"] = "simplified"
+    token: str
+    version: Version | None
+
+
+class Sampled(Message):
+    kind: Literal["sampled"] = "sampled"
+    token: str
+    estimate: Estimate
+
+
+class Failed(Message):
+    kind: Literal["failed"] = "failed"
+    token: str
+    reason: str
+    certain: bool = True
+    """False if the worker's process was killed, which a person may have done."""
+
+
+class Effort(Message):
+    """Work done since the last such report. Times are in seconds of one slot."""
+
+    kind: Literal["effort"] = "effort"
+    worker: str = ""
+    conflicts: int = 0
+    exported: int = 0
+    load: float = 0
+    search: float = 0
+    split: float = 0
+    exchange: float = 0
+    solved: float = 0
+    aborted: float = 0
+    """These two are parts of `search`, told once it is known what came of it."""
+    idle: float = 0
+    memory: int = 0
+    """The most bytes that a solver has had. Measured only in a job with `max_slots`."""
+
+    def __add__(self, other: "Effort") -> "Effort":
+        theirs = vars(other)
+        sums = {name: v + theirs[name] for name, v in vars(self).items() if not isinstance(v, str)}
+        return Effort(**sums | {"memory": max(self.memory, other.memory)})
+
+
+Finding: TypeAlias = Refuted | Satisfied | Split | Counted
+"""The reports that hold work which would have to be done again without them."""
+Report = Annotated[
+    Refuted | Satisfied | Split | Counted | GaveUp | Simplified | Sampled | Failed | Effort,
+    Field(discriminator="kind"),
+]
+
+
+class WorkerInfo(Message):
+    """A worker's heartbeat. The server drops it when it is not renewed."""
+
+    name: str
+    slots: int = Field(ge=1, le=4096)
+    speed: float = Field(1, gt=0)
+    """Millions of kernel ticks a second, for one slot."""
+    tokens: tuple[str, ...] = ()
+    """The leases that it is working on."""
+    advances: dict[str, tuple[int, Annotated[float, Field(ge=0, le=1)]]] = {}
+    """For some of them: the length of the trail, and the share of it that is refuted."""
+    limits: dict[str, int] = {}
+    """For the jobs that its memory is short for, how many slots they may have."""
+    qsat: str = ""
+    protocol: int = PROTOCOL
+
+    def slots_for(self, job: str) -> int:
+        return min(self.limits.get(job, self.slots), self.slots)

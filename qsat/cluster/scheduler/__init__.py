@@ -1,0 +1,1 @@
+"""Run by whichever worker holds the scheduler's lock."""

@@ -1,0 +1,1 @@
+"""Run by `qsat serve`: Valkey, its data folder, and the proofs in that."""

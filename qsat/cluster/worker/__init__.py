@@ -1,0 +1,1 @@
+"""Run on each machine that is lent: the supervisor, and the process that solves."""

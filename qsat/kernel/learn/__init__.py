@@ -1,0 +1,1 @@
+"""From a conflict to a learned clause, and which of those are kept."""

@@ -1,0 +1,1 @@
+"""The lookahead solver that splits a formula into cubes. It is compiled by itself."""

@@ -1,0 +1,1 @@
+"""Which value a decision tries: rephasing, local search and lucky assignments."""

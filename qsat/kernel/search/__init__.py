@@ -1,0 +1,1 @@
+"""The CDCL loop, propagation, decisions and restarts."""

@@ -1,0 +1,1 @@
+"""Inprocessing. `schedule` says when each technique runs."""

@@ -1,0 +1,1 @@
+"""Answers on standard output, and progress on standard error."""

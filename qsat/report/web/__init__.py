@@ -1,0 +1,1 @@
+"""Flower's pages, the metrics, and the HTML reports."""

@@ -1,0 +1,93 @@
+"""Flower, with pages for the jobs. It only shows: nothing can be changed through it."""
+
+import asyncio
+from typing import Any
+
+import prometheus_client
+from celery.events.state import Task
+from flower.app import Flower
+from flower.options import options
+from flower.urls import handlers, settings
+from flower.views import BaseHandler
+from flower.views.monitor import Metrics
+from tornado.template import Loader, Template
+from tornado.web import authenticated
+
+from qsat.cluster.broker import celery_app
+from qsat.cluster.client.client import Client
+from qsat.cluster.network import check_can_listen
+from qsat.errors import ClusterError, NoSuchJobError
+from qsat.report.web import pages
+from qsat.report.web.metrics import JobMetrics
+
+_MENU = '<ul class="app-nav navbar-nav">'
+
+
+class Dashboard:
+    def __init__(self, url: str, port: int, bind: str, login: str | None) -> None:
+        check_can_listen(bind, port)
+        options.address, options.port, options.read_only = bind, port, True
+        options.basic_auth = [login] if login else []
+        options.tasks_columns = "state,args,result,received,worker"
+        options.format_task = _without_quotes
+        options.purge_offline_workers = 600
+        Task.merge_rules["PROGRESS"] = ()  # One that comes late does not replace the outcome.
+        client = Client(url)
+        prometheus_client.REGISTRY.register(JobMetrics(client))
+        handlers[:0] = [
+            ("/metrics", _GuardedMetrics),
+            ("/jobs(?:/([^/]+))?/?", _JobsPage, {"client": client}),
+        ]
+        self.address = f"http://{f'[{bind}]' if ':' in bind else bind}:{port}"
+        loader = _Templates(settings["template_path"])
+        self._flower = Flower(
+            capp=celery_app(url), options=options, template_loader=loader, **settings
+        )
+        self._flower.start_http_server()
+
+    def run(self) -> None:
+        self._flower.start()
+
+
+def _without_quotes(task: Any) -> Any:
+    task.result = task.result and task.result.strip("'\"")
+    return task
+
+
+class _Templates(Loader):
+    """Flower's, with one more entry in the menu, and ours."""
+
+    def _create_template(self, name: str) -> Template:
+        if (ours := pages.TEMPLATES / name).exists():
+            return Template(ours.read_bytes(), name, self)
+        with open(f"{self.root}/{name}", encoding="utf-8") as file:
+            menu = _MENU + '{% include "menu.html" %}'
+            return Template(file.read().replace(_MENU, menu), name, self)
+
+
+class _JobsPage(BaseHandler):
+    def initialize(self, client: Client) -> None:
+        self._client = client
+
+    @authenticated
+    async def get(self, job: str | None) -> None:
+        try:
+            body = await asyncio.to_thread(self._section, job)
+        except ClusterError as error:
+            self.set_status(404 if isinstance(error, NoSuchJobError) else 503)
+            body = pages.render("problem.html", problem=str(error))
+        if self.get_argument("part", None):
+            self.finish(body)
+        else:
+            self.render("flower.html", body=body)
+
+    def _section(self, job: str | None) -> str:
+        if job:
+            return pages.job_section(self._client.job(job).details())
+        return pages.jobs_section(self._client.jobs(), self._client.now())
+
+
+class _GuardedMetrics(Metrics):
+    """Flower leaves its own open, login or not."""
+
+    get: Any = authenticated(Metrics.get)

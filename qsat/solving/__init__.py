@@ -1,0 +1,1 @@
+"""Solving in this process: what a caller may give, `solve`, and the incremental `Solver`."""

@@ -1,0 +1,59 @@
+"""What is to be solved: a formula, and the question about a circuit that it may stand for."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from qsat.circuit.reading import circuit_or_text
+from qsat.engines.result import Result
+from qsat.errors import InputError
+from qsat.formula import Formula
+from qsat.formula.dimacs import parse_dimacs
+from qsat.formula.source import byte_chunks, name_of
+
+if TYPE_CHECKING:
+    from qsat.circuit.netlist import Netlist
+    from qsat.circuit.questions import Question
+
+
+@dataclass(frozen=True)
+class Problem:
+    formula: Formula
+    inputs: list[str] | None = None
+    """For a circuit, the names of the formula's first variables."""
+    question: "Question | None" = None
+
+    @classmethod
+    def asking(cls, question: "Question") -> "Problem":
+        return cls(question.formula, question.inputs, question)
+
+    def in_own_terms(self, result: Result) -> Result:
+        if self.inputs is None or result.assignment is None:
+            return result
+        values = list(map(bool, result.assignment.values[: len(self.inputs)]))
+        effects = self.question.confirmed(values) if self.question else []
+        return replace(result, inputs=dict(zip(self.inputs, values, strict=False)), effects=effects)
+
+
+def read_problem(
+    path: str | os.PathLike[str],
+    strict: bool = False,
+    output: str | None = None,
+    unroll: int | None = None,
+) -> Problem:
+    """Read a formula or a circuit, as its content tells."""
+    name = name_of(path)
+    if not isinstance(content := circuit_or_text(name, byte_chunks(path)), Iterator):
+        from qsat.circuit.questions import can_be_true
+
+        return Problem.asking(can_be_true(content, output, unroll))
+    if output is not None or unroll is not None:
+        raise InputError(name, "--output and --unroll are for circuits, and this is none")
+    return Problem(parse_dimacs(name, content, strict))
+
+
+def read_circuit(path: str | os.PathLike[str]) -> "Netlist":
+    if not isinstance(content := circuit_or_text(name_of(path), byte_chunks(path)), Iterator):
+        return content
+    raise InputError(name_of(path), "this is not a circuit in .bench or AIGER")

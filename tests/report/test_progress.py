@@ -1,0 +1,74 @@
+"""What people are told about a running job."""
+
+import json
+from random import Random
+
+from qsat.cluster.protocol import history
+from qsat.cluster.protocol.messages import Effort, Refuted
+from qsat.report.web.figures import time_spent
+from tests.support import formulas
+from tests.support.lab import ENDLESS, LONG, screen_of, wait_for
+from tests.support.simulated import halves, splitting
+
+
+def test_a_terminal_shows_an_estimate_and_a_row_for_each_machine(cluster):
+    rows = [history.machine_name(worker.name) for worker in cluster.workers]
+    words = ["submit", cluster.write(LONG), "--strategy", "split"]
+    estimate = r"time left: [\d,]+ \w+ to [\d,]+ \w+"
+    submit = screen_of(cluster, *words, stream="stderr", until=[*rows, estimate, "at depth"])
+    assert submit.stdout.read().endswith("was cancelled\ns UNKNOWN\n")
+
+
+def test_a_portfolio_has_no_estimate_and_a_pipe_gets_plain_lines(cluster):
+    words = ["submit", cluster.write(ENDLESS), "--no-factor", "--strategy", "portfolio"]
+    submit = cluster.start(*words)
+    wait_for(lambda: "time left no estimate" in submit.log.read_text())
+    job = cluster.client.jobs()[-1].id
+    screen_of(cluster, "status", job, "--watch", stream="stdout", until=["the lead", "member"])
+    screen_of(cluster, "status", "--watch", stream="stdout", until=[job, "WORKER"])
+    plain, listed = (cluster.start("status", job, "--watch", *flags) for flags in ([], ["--json"]))
+    assert plain.stdout.readline().startswith("running: time ")
+    assert json.loads(listed.stdout.readline())["seconds_left"] is None
+    cluster.client.job(job).cancel()
+    assert (plain.wait(30), listed.wait(30), submit.wait(30)) == (0, 0, 0)
+    assert "cancelled" in plain.stdout.read()
+    assert all(
+        line[:2] == "c " and line.isprintable() for line in submit.log.read_text().splitlines()
+    )
+
+
+def test_the_time_of_each_worker_is_told_apart(cluster):
+    formula = formulas.random_3sat(Random(1), 300, ratio=4.5)
+
+    def run_that_both_have_shared():
+        """If one worker is held up for a second, the other finishes alone."""
+        job = cluster.client.submit(formula, strategy="split", fresh=True)
+        job.result(60)
+        details = job.details()
+        assert details.history.samples[-1].refuted_share == 1
+        spent = [time_spent(machine.effort, False) for machine in details.history.machines.values()]
+        return [row["solved"] > 0 and row["load"] > 0 for row in spent] == [True, True] and details
+
+    assert wait_for(run_that_both_have_shared).job.closed > 1
+
+
+def test_the_estimate_follows_the_refuted_share():
+    simulated = splitting(workers=1, resplit_after=999)
+    (root,) = simulated.tick()
+    simulated.begin(root)
+    simulated.tick(4)
+    assert simulated.job.time_left is None
+    simulated.reports += [halves(root.lease, 1), Refuted(token=root.lease.token, core=(1,))]
+    simulated.tick(4)
+    least, most = simulated.job.time_left
+    assert 1 < least < 8 < most < 30
+
+
+def test_a_year_of_history_is_bounded():
+    simulated, samples = splitting(workers=1), 0
+    while simulated.now < 365 * 86_400:
+        simulated.reports.append(Effort(worker=f"{simulated.now}-x", conflicts=1))
+        simulated.tick(max(0.1, simulated.now / 90))
+        samples += len(simulated.ledger.history.samples)
+    assert 500 < samples < history.MOST_SAMPLES
+    assert len(simulated.ledger.history.machines) == history.MOST_MACHINES + 1

@@ -1,0 +1,181 @@
+"""Real qsat processes on loopback, with a config folder of their own."""
+
+import os
+import pty
+import re
+import signal
+import subprocess
+import sys
+import time
+import urllib.request
+from base64 import b64encode
+from contextlib import suppress
+from pathlib import Path
+from random import Random
+
+import psutil
+import pytest
+import redis
+
+import qsat
+from qsat.cluster.network import free_port
+from qsat.native.library import cache_folder
+from tests.support.formulas import dimacs, pigeonhole, random_3sat
+
+ROOT = Path(__file__).parents[2]
+SHARED = ROOT.parent / "shared"
+QSAT = [sys.executable, "-m", "qsat"]
+ENDLESS = pigeonhole(24)
+"""With variable addition switched off, no test will see the end of this."""
+LONG = random_3sat(Random(1), 430, ratio=4.5)
+"""It is split, and takes long enough to be watched."""
+
+
+def wait_for(condition, seconds=30):
+    """Return the first true value of `condition()`."""
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, f"waited {seconds} s in vain"
+        time.sleep(0.02)
+    return value
+
+
+def model_in(output):
+    *literals, end = (
+        int(word) for line in output.splitlines() if line[:2] == "v " for word in line.split()[1:]
+    )
+    assert end == 0
+    return literals
+
+
+def corpus(folder):
+    """Each file of a public corpus folder with its answer; the test is skipped without them."""
+    if not SHARED.exists():
+        pytest.skip("the shared corpus is not beside this checkout")
+    rows = (line.split("\t") for line in (SHARED / "corpus/manifest.tsv").read_text().splitlines())
+    files = [
+        (SHARED / "corpus" / row[0], row[2]) for row in rows if row[0].startswith(f"{folder}/")
+    ]
+    assert files
+    return files
+
+
+def names_in(log):
+    """Those under which a worker has joined, one for each of its processes."""
+    return re.findall(r"(\S+) has joined", log.read_text())
+
+
+def child_of(process):
+    return wait_for(lambda: psutil.Process(process.pid).children())[0]
+
+
+def fetch(port, path, login=None):
+    """A page of a server on loopback, or nothing if it gives none."""
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    if login:
+        opener.addheaders = [("Authorization", f"Basic {b64encode(login.encode()).decode()}")]
+    try:
+        return opener.open(f"http://127.0.0.1:{port}{path}", timeout=10).read().decode()
+    except OSError:
+        return ""
+
+
+def screen_of(lab, *words, stream, until):
+    """Run a command with a stream on a terminal, until it has shown each pattern. Then Ctrl-C."""
+    ours, theirs = pty.openpty()
+    process = lab.start(*words, env=lab.environment | {"TERM": "xterm"}, **{stream: theirs})
+    seen = bytearray()
+
+    def has_shown_all():
+        seen.extend(os.read(ours, 9999))
+        return all(re.search(pattern.encode(), seen) for pattern in until)
+
+    wait_for(has_shown_all)
+    process.send_signal(signal.SIGINT)
+    process.wait(30)
+    return process
+
+
+def is_gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+class Lab:
+    def __init__(self, folder):
+        self.folder, self.port, self.url = folder, free_port(), None
+        self.processes, self.workers = [], []
+        self.environment = {
+            **os.environ,
+            "HOME": str(folder),
+            "XDG_CONFIG_HOME": str(folder / "config"),
+            "XDG_DATA_HOME": str(folder / "data"),
+            "NUMBA_CACHE_DIR": str(cache_folder().parent),
+        }
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        for process in self.processes:
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(process.pid, signal.SIGKILL)
+            process.wait()
+
+    def write(self, clauses, name="formula.cnf"):
+        path = self.folder / name
+        path.write_text(dimacs(clauses))
+        return path
+
+    def run(self, *arguments, **how):
+        how = {"env": self.environment, "cwd": self.folder, "text": True, **how}
+        done = subprocess.run([*QSAT, *map(str, arguments)], capture_output=True, **how)
+        assert "Traceback" not in str(done.stderr)
+        return done
+
+    def start(self, *arguments, program=QSAT, **how):
+        """Its standard error goes to the file `process.log`."""
+        log = self.folder / f"{len(self.processes)}.log"
+        with log.open("w") as errors:
+            how = {"env": self.environment, "cwd": self.folder, "stderr": errors, **how}
+            how.setdefault("stdout", subprocess.PIPE)
+            command = [*program, *map(str, arguments)]
+            process = subprocess.Popen(command, text=True, start_new_session=True, **how)
+        process.log = log
+        self.processes.append(process)
+        return process
+
+    def serve(self, *arguments):
+        alone = [] if "--flower-port" in arguments else ["--no-flower"]
+        self.server = self.start("serve", "--port", self.port, *arguments, *alone)
+        line = self.server.stdout.readline()
+        assert line.startswith("qsat worker --url "), self.server.log.read_text()
+        self.use(f"{line.split()[-1].partition('@')[0]}@127.0.0.1:{self.port}")
+        return self.server
+
+    def use(self, url):
+        self.url, self.client, self.redis = url, qsat.Client(url), redis.Redis.from_url(url)
+
+    def kill(self, process):
+        """With all that it has started, as a power cut would."""
+        family = psutil.Process(process.pid).children(recursive=True)
+        os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+        wait_for(lambda: all(map(is_gone, family)))
+
+    def add_workers(self, count=1, slots=1, flags=("--nice", 0)):
+        started = [self.start("worker", "--slots", slots, *flags) for _ in range(count)]
+        for worker in started:
+            wait_for(lambda worker=worker: names_in(worker.log))
+            worker.name = names_in(worker.log)[0]
+        self.workers += started
+        return started
+
+    def submit_endless(self, **options):
+        return self.client.submit(ENDLESS, factor=False, **options)
+
+    def busy(self):
+        """The names of the workers that are at work."""
+        return {worker.name for worker in self.client.workers() if worker.tokens}
