@@ -1,8 +1,18 @@
 """The errors that a user can cause and mend. Each is shown as one line, without a traceback."""
 
+from typing import Any
+
 
 class QsatError(Exception):
     """Something went wrong that the message alone explains."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle and copy without `__init__`, whose parameters a subclass may have changed."""
+        return _restored, (type(self), self.args), vars(self)
+
+
+def _restored(kind: type[QsatError], args: tuple[object, ...]) -> QsatError:
+    return kind.__new__(kind, *args)
 
 
 class InputError(QsatError):
@@ -25,7 +35,11 @@ class UnreachableError(ClusterError):
 
 
 class FullError(UnreachableError):
-    """The server has no memory left, which may pass too."""
+    """The server has no memory or disk left, which may pass too."""
+
+
+class PermissionDeniedError(ClusterError):
+    """The server refuses the password, or the account lacks a right. Trying again is no use."""
 
 
 class NoSuchJobError(ClusterError):
