@@ -2,7 +2,6 @@
 
 import argparse
 import math
-import os
 import re
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
@@ -64,7 +63,7 @@ def add_unroll(parser: argparse.ArgumentParser) -> None:
 
 def add_slots(parser: argparse.ArgumentParser, what: str) -> None:
     parser.add_argument(
-        "--slots", type=within(1, 4096), metavar="N", help=f"{what} (default: all cores)"
+        "--slots", type=within(1, 4096), metavar="N", help=f"{what} (default: all usable cores)"
     )
 
 
@@ -80,7 +79,9 @@ def add_wait(parser: argparse.ArgumentParser) -> None:
 
 
 def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    from qsat.cluster.machine.limits import usable_cores
+
+    return usable_cores().amount
 
 
 def within(least: int, most: int) -> Callable[[str], int]:

@@ -5,13 +5,12 @@ import logging
 import sys
 from contextlib import suppress
 
-import psutil
-
 from qsat.cli import arguments
 from qsat.cli.joining import hide_url, reachable_url
 from qsat.cluster import config
+from qsat.cluster.machine.limits import usable_memory
+from qsat.cluster.machine.priority import lower_priority
 from qsat.cluster.worker import availability
-from qsat.cluster.worker.priority import lower_priority
 from qsat.cluster.worker.supervisor import Supervisor, WorkerSettings
 from qsat.errors import QsatError
 from qsat.report.terminal.console import Console
@@ -65,7 +64,7 @@ def run(args: argparse.Namespace, console: Console) -> int:
         settings = WorkerSettings(
             url=reachable_url(args),
             slots=args.slots or arguments.cores(),
-            memory=args.memory or int(_MEMORY_SHARE * psutil.virtual_memory().total),
+            memory=args.memory or int(_MEMORY_SHARE * usable_memory().amount),
         )
         if args.url:
             _remember(settings.url)

@@ -1,0 +1,1 @@
+"""What this machine lets a process use, and how a worker gives way to its owner."""
