@@ -6,9 +6,11 @@ import sys
 import time
 from typing import Self, TextIO
 
+from qsat.report.terminal.streams import obeys_escape_sequences, protect_errors
 from qsat.report.text import count, duration, printable
 
 _FRAME_SECONDS = 0.1
+_USUAL_HEIGHT = 24
 _PLAIN_SECONDS, _PLAIN_SHARE = 5.0, 0.05
 
 
@@ -18,14 +20,18 @@ class Console(logging.Handler):
     def __init__(self, quiet: bool, stream: TextIO | None = None, prefix: str = "c ") -> None:
         super().__init__()
         self._quiet, self._stream, self._prefix = quiet, stream or sys.stderr, prefix
-        self.is_live = self._stream.isatty() and os.environ.get("TERM") != "dumb"
+        self.is_live = obeys_escape_sequences(self._stream)
         self._started = time.monotonic()
         self._due = self._started + (0 if self.is_live else _PLAIN_SECONDS)
         self._shown = 0
 
     @classmethod
     def installed(cls, quiet: bool) -> Self:
-        """As the handler of all logging. Libraries are heard only when they give up."""
+        """As the handler of all logging. Libraries are heard only when they give up.
+
+        From here on, no write to standard error fails.
+        """
+        protect_errors()
         console = cls(quiet)
         logging.basicConfig(handlers=[console], level=logging.CRITICAL, format="%(message)s")
         logging.getLogger("qsat").setLevel(logging.WARNING if quiet else logging.INFO)
@@ -50,7 +56,7 @@ class Console(logging.Handler):
             self._replace("".join(f"{text}\n" for text in texts))
             return
         self._due = now + _FRAME_SECONDS
-        room = max((os.get_terminal_size(self._stream.fileno()).lines or 24) - 1, 2)
+        room = max(self._height() - 1, 2)
         if len(texts) > room:
             texts[room - 1 :] = [f"{self._prefix}and {len(texts) - room + 1} more"]
         # With wrapping switched off each is one row, however wide its characters are.
@@ -59,6 +65,12 @@ class Console(logging.Handler):
     def clear(self) -> None:
         if self._shown:
             self._replace("")
+
+    def _height(self) -> int:
+        try:
+            return os.get_terminal_size(self._stream.fileno()).lines or _USUAL_HEIGHT
+        except OSError:  # The terminal has gone.
+            return _USUAL_HEIGHT
 
     def _replace(self, text: str, rows: int = 0) -> None:
         self.acquire()
