@@ -8,6 +8,7 @@ import sys
 import threading
 import time
 from collections import defaultdict
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,11 @@ log = logging.getLogger(__name__)
 _DIGEST_SIZE = hashlib.sha256().digest_size
 _PATIENCE_SECONDS = 5
 _OWN_FOLDER = os.path.dirname(__file__)
+_C_FUNCTIONS = ("memcpy", "memmove", "memset", "ceil", "floor", "exp", "log", "log10", "pow")
+_RUN_COMPILER = (
+    "import runpy, sys; sys.path[:] = sys.argv[3:];"
+    "runpy.run_module('qsat.native.compiler', run_name='__main__')"
+)
 _engines: dict[str, Any] = {}
 _locks: defaultdict[str, Any] = defaultdict(threading.RLock)  # A finaliser may come in twice.
 
@@ -69,24 +75,32 @@ def _read(path: Path) -> bytes | None:
 
 def _compile_once(package: str, path: Path) -> bytes:
     """Compile and cache. Processes that start together wait for the first."""
-    import filelock
-
-    code, lock = None, filelock.FileLock(path.with_suffix(".lock"))
+    code = None
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            held = lock.acquire(timeout=_PATIENCE_SECONDS)
-        except filelock.Timeout:
-            log.info("waiting for another process, which is compiling %s", package)
-            held = lock.acquire()
-        with held:
+        with _lock(package, path.with_suffix(".lock")):
             if not (code := _read(path)):
                 code = _compile(package)
+                # In place, since Windows replaces no file that is open. Readers check the digest.
                 path.write_bytes(hashlib.sha256(code).digest() + code)
     except OSError as error:
         log.warning("cannot cache compiled code (%s); set NUMBA_CACHE_DIR to a folder", error)
         code = code or _compile(package)
     return code
+
+
+def _lock(package: str, path: Path) -> AbstractContextManager[object]:
+    """Some shared file systems have no locks. There, each process compiles for itself."""
+    import filelock
+
+    lock = filelock.FileLock(path)
+    try:
+        return lock.acquire(timeout=_PATIENCE_SECONDS)
+    except filelock.Timeout:
+        log.info("waiting for another process, which is compiling %s", package)
+        return lock.acquire()
+    except (OSError, NotImplementedError):
+        return nullcontext()
 
 
 def _compile(package: str) -> bytes:
@@ -96,15 +110,16 @@ def _compile(package: str) -> bytes:
 
     log.info("compiling %s for this machine; this happens once, and can take a minute", package)
     started = time.monotonic()
+    # These go on the command line, because an embedded Python ignores its variables.
     roots = [str(Path(sys.modules[package.partition(".")[0]].__path__[0]).parent), *sys.path]
-    environment = {name: v for name, v in os.environ.items() if not name.startswith("NUMBA_")}
-    environment["PYTHONPATH"] = os.pathsep.join(filter(None, roots))
-    environment["PYTHONOPTIMIZE"] = "" if checked() else "1"
-    with tempfile.TemporaryDirectory(prefix="qsat-") as folder:
+    python = [sys.executable, "-P", *([] if checked() else ["-O"])]
+    unwanted = ("NUMBA_", "PYTHONOPTIMIZE")
+    environment = {name: v for name, v in os.environ.items() if not name.startswith(unwanted)}
+    with tempfile.TemporaryDirectory(prefix="qsat-", ignore_cleanup_errors=True) as folder:
         output = Path(folder, "code.o")
-        command = [sys.executable, "-P", "-m", "qsat.native.compiler", package, str(output)]
+        command = [*python, "-c", _RUN_COMPILER, package, str(output), *filter(None, roots)]
         done = subprocess.run(
-            command, env=environment, stdin=subprocess.DEVNULL, capture_output=True, text=True
+            command, env=environment, input="", capture_output=True, errors="replace"
         )
         if done.returncode:
             raise QsatError(f"numba could not compile {package}:\n{done.stderr}")
@@ -117,11 +132,19 @@ def _link(code: bytes) -> Any:
 
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
-    for name in ("PyMem_RawRealloc", "PyMem_RawFree"):
-        llvm.add_symbol(name, ctypes.cast(ctypes.pythonapi[name], ctypes.c_void_p).value)
+    for function in _outside_functions():
+        llvm.add_symbol(function.__name__, ctypes.cast(function, ctypes.c_void_p).value)
     machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine()
     # llvmlite's own memory manager keeps the sections within reach of relative addresses.
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine, use_lmm=True)
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
     return engine
+
+
+def _outside_functions() -> list[Any]:
+    """Those that LLVM, which takes the first of a name in the process, may miss or mistake."""
+    functions = [ctypes.pythonapi[name] for name in ("PyMem_RawRealloc", "PyMem_RawFree")]
+    if sys.platform == "win32":  # A process there holds several C libraries. This is Python's.
+        functions += [ctypes.cdll.ucrtbase[name] for name in _C_FUNCTIONS]
+    return functions

@@ -21,13 +21,16 @@ from numba.extending import lower_builtin, models, register_model, typeof_impl
 
 from qsat.native.functions import ROLES
 from qsat.native.layout import Kind, class_of, layout_of, scalar_of, specialise, storage_of
+from qsat.native.target import LoadableCodegen
 
 Value: TypeAlias = Any
 BYTE, WORD, INDEX = ir.IntType(8), ir.IntType(32), ir.IntType(64)
 ADDRESS = BYTE.as_pointer()
 _LOADED = {int: types.int64, float: types.float64, bool: types.boolean}
 
-CONTEXT = cpu_target.target_context.with_aot_codegen("qsat")
+CONTEXT = cpu_target.target_context.subtarget(
+    _internal_codegen=LoadableCodegen("qsat"), aot_mode=True
+)
 LIBRARY = CONTEXT.codegen().create_library("qsat")
 
 

@@ -58,7 +58,10 @@ def test_running_out_of_room_is_an_exception():
 def python(tmp_path):
     """Runs a line of Python beside a copy of the sample package, with an empty cache."""
     shutil.copytree(ROOT / "tests/native/sample", tmp_path / "sample")
-    start = "import logging, sys; logging.basicConfig(level='INFO'); from sample.shapes import *"
+    start = (
+        "import logging, sys; logging.basicConfig(level='INFO'); sys.path.insert(0, '.');"
+        "from sample.shapes import *"
+    )
 
     def run(code, **variables):
         environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "cache"), **variables}

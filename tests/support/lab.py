@@ -1,7 +1,7 @@
 """Real qsat processes on loopback, with a config folder of their own."""
 
+import ctypes
 import os
-import pty
 import re
 import signal
 import subprocess
@@ -24,6 +24,9 @@ from tests.support.formulas import dimacs, pigeonhole, random_3sat
 
 ROOT = Path(__file__).parents[2]
 SHARED = ROOT.parent / "shared"
+WINDOWS = sys.platform == "win32"
+UNDER_WINE = WINDOWS and hasattr(ctypes.cdll.ntdll, "wine_get_version")
+posix_only = pytest.mark.skipif(WINDOWS, reason="it needs what Windows lacks")
 QSAT = [sys.executable, "-m", "qsat"]
 ENDLESS = pigeonhole(24)
 """With variable addition switched off, no test will see the end of this."""
@@ -82,7 +85,9 @@ def fetch(port, path, login=None):
 
 def screen_of(lab, *words, stream, until):
     """Run a command with a stream on a terminal, until it has shown each pattern. Then Ctrl-C."""
-    ours, theirs = pty.openpty()
+    if WINDOWS:
+        pytest.skip("Windows has no pseudo-terminals")
+    ours, theirs = os.openpty()
     process = lab.start(*words, env=lab.environment | {"TERM": "xterm"}, **{stream: theirs})
     seen = bytearray()
 
@@ -103,6 +108,20 @@ def is_gone(process):
         return True
 
 
+def kill_group(process):
+    """Kill a process of `Lab.start`, with all that it has started."""
+    if not WINDOWS:
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(process.pid, signal.SIGKILL)
+    elif process.poll() is None:
+        with suppress(psutil.NoSuchProcess):
+            leader = psutil.Process(process.pid)
+            for member in (leader, *leader.children(recursive=True)):
+                with suppress(psutil.NoSuchProcess, psutil.AccessDenied):
+                    member.kill()
+    process.wait()
+
+
 class Lab:
     def __init__(self, folder):
         self.folder, self.port, self.url = folder, free_port(), None
@@ -112,6 +131,7 @@ class Lab:
             "HOME": str(folder),
             "XDG_CONFIG_HOME": str(folder / "config"),
             "XDG_DATA_HOME": str(folder / "data"),
+            "WIN_PD_OVERRIDE_LOCAL_APPDATA": str(folder / "config"),
             "NUMBA_CACHE_DIR": str(cache_folder().parent),
         }
 
@@ -120,9 +140,7 @@ class Lab:
 
     def __exit__(self, *_):
         for process in self.processes:
-            with suppress(ProcessLookupError, PermissionError):
-                os.killpg(process.pid, signal.SIGKILL)
-            process.wait()
+            kill_group(process)
 
     def write(self, clauses, name="formula.cnf"):
         path = self.folder / name
@@ -141,6 +159,8 @@ class Lab:
         with log.open("w") as errors:
             how = {"env": self.environment, "cwd": self.folder, "stderr": errors, **how}
             how.setdefault("stdout", subprocess.PIPE)
+            if WINDOWS:  # So that CTRL_BREAK_EVENT reaches it alone.
+                how.setdefault("creationflags", subprocess.CREATE_NEW_PROCESS_GROUP)
             command = [*program, *map(str, arguments)]
             process = subprocess.Popen(command, text=True, start_new_session=True, **how)
         process.log = log
@@ -148,6 +168,8 @@ class Lab:
         return process
 
     def serve(self, *arguments):
+        if WINDOWS:
+            pytest.skip("there is no Valkey for Windows")
         alone = [] if "--flower-port" in arguments else ["--no-flower"]
         self.server = self.start("serve", "--port", self.port, *arguments, *alone)
         line = self.server.stdout.readline()
@@ -161,8 +183,7 @@ class Lab:
     def kill(self, process):
         """With all that it has started, as a power cut would."""
         family = psutil.Process(process.pid).children(recursive=True)
-        os.killpg(process.pid, signal.SIGKILL)
-        process.wait()
+        kill_group(process)
         wait_for(lambda: all(map(is_gone, family)))
 
     def add_workers(self, count=1, slots=1, flags=("--nice", 0)):
