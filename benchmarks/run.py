@@ -1,8 +1,8 @@
 """Runs solvers side by side on a folder of formulas, checks each answer, and prints PAR-2.
 
 Every model is checked against every clause. UNSAT is checked against the other solvers' models, and
-against a manifest.tsv above the folder if there is one. PAR-2 is the total time, with a formula
-that is not solved counted as twice the limit, averaged over the seeds.
+against a manifest.tsv above the folder, or else instances.tsv. PAR-2 is the total time, with a
+formula that is not solved counted as twice the limit, averaged over the seeds.
 """
 
 import argparse
@@ -48,11 +48,19 @@ def satisfies(model: list[int], formula: Formula) -> bool:
 
 
 def known_answers(folder: Path) -> dict[str, str]:
-    manifest = folder.resolve().parent / "manifest.tsv"
-    if not manifest.exists():
-        return {}
-    rows = csv.DictReader(manifest.read_text().splitlines(), delimiter="\t")
-    return {Path(r["path"]).name: r["answer"] for r in rows if r["answer"] in ("SAT", "UNSAT")}
+    """By file name. instances.tsv counts for the folder of the same name, packed or not."""
+    folder, answers = folder.resolve(), {}
+    for path, answer in answers_in(Path(__file__).with_name("instances.tsv"), "instance"):
+        if path.parent.name == folder.name:
+            answers[path.name] = answers[path.name.removesuffix(".xz")] = answer
+    if (manifest := folder.parent / "manifest.tsv").exists():
+        answers |= {path.name: answer for path, answer in answers_in(manifest, "path")}
+    return answers
+
+
+def answers_in(listing: Path, column: str) -> list[tuple[Path, str]]:
+    rows = csv.DictReader(listing.read_text().splitlines(), delimiter="\t")
+    return [(Path(r[column]), r["answer"]) for r in rows if r["answer"] in ("SAT", "UNSAT")]
 
 
 def measure(args: argparse.Namespace, scratch: Path, url: str) -> list[Row]:
