@@ -1,15 +1,19 @@
 """Compiles a package's exports, and all that they call, into one object file.
 
-    python -m qsat.native.compiler PACKAGE OUTPUT
+    python -m qsat.native.compiler PACKAGE PID
 
+It prints the file as one last line of hex digits, and gives up if the process PID ends first.
 Under `python -O` the assertions are left out, as in any Python code.
 """
 
 import importlib
+import os
 import pkgutil
 import sys
-from pathlib import Path
+import threading
+from contextlib import suppress
 
+import psutil
 from numba.core.compiler_lock import global_compiler_lock
 
 from qsat.native.functions import ROLES, symbol_of
@@ -36,5 +40,13 @@ def compile_package(package: str) -> bytes:
         return bytes(LIBRARY.emit_native_object())
 
 
+def _end_with(pid: int) -> None:
+    """A thread that read a pipe instead could block the loading of DLLs on Windows."""
+    with suppress(psutil.NoSuchProcess):
+        psutil.Process(pid).wait()
+    os._exit(1)
+
+
 if __name__ == "__main__":
-    Path(sys.argv[2]).write_bytes(compile_package(sys.argv[1]))
+    threading.Thread(target=_end_with, args=[int(sys.argv[2])], daemon=True).start()
+    print(f"\n{compile_package(sys.argv[1]).hex()}")

@@ -8,7 +8,7 @@ import sys
 import threading
 import time
 from collections import defaultdict
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
@@ -59,7 +59,8 @@ def _fingerprint(package: str) -> str:
     family = ".".join(package.split(".")[:2])  # Packages below this one may share code.
     for folder in (*sys.modules[family].__path__, _OWN_FOLDER):
         for source in sorted(Path(folder).rglob("*.py")):
-            digest.update(source.read_bytes())
+            if source != Path(__file__):
+                digest.update(source.read_bytes())
     return digest.hexdigest()[:20]
 
 
@@ -73,6 +74,16 @@ def _read(path: Path) -> bytes | None:
     return code if hashlib.sha256(code).digest() == digest else None
 
 
+def _write(path: Path, code: bytes) -> None:
+    """In place, since Windows replaces no file that is open. Readers check the digest."""
+    try:
+        path.write_bytes(hashlib.sha256(code).digest() + code)
+    except OSError:
+        with suppress(OSError):
+            path.unlink()
+        raise
+
+
 def _compile_once(package: str, path: Path) -> bytes:
     """Compile and cache. Processes that start together wait for the first."""
     code = None
@@ -81,8 +92,7 @@ def _compile_once(package: str, path: Path) -> bytes:
         with _lock(package, path.with_suffix(".lock")):
             if not (code := _read(path)):
                 code = _compile(package)
-                # In place, since Windows replaces no file that is open. Readers check the digest.
-                path.write_bytes(hashlib.sha256(code).digest() + code)
+                _write(path, code)
     except OSError as error:
         log.warning("cannot cache compiled code (%s); set NUMBA_CACHE_DIR to a folder", error)
         code = code or _compile(package)
@@ -106,7 +116,6 @@ def _lock(package: str, path: Path) -> AbstractContextManager[object]:
 def _compile(package: str) -> bytes:
     """Run numba in a process of its own, so that this one is spared its memory."""
     import subprocess
-    import tempfile
 
     log.info("compiling %s for this machine; this happens once, and can take a minute", package)
     started = time.monotonic()
@@ -115,16 +124,30 @@ def _compile(package: str) -> bytes:
     python = [sys.executable, "-P", *([] if checked() else ["-O"])]
     unwanted = ("NUMBA_", "PYTHONOPTIMIZE")
     environment = {name: v for name, v in os.environ.items() if not name.startswith(unwanted)}
-    with tempfile.TemporaryDirectory(prefix="qsat-", ignore_cleanup_errors=True) as folder:
-        output = Path(folder, "code.o")
-        command = [*python, "-c", _RUN_COMPILER, package, str(output), *filter(None, roots)]
+    environment["OPENBLAS_NUM_THREADS"] = "1"  # numpy would start a thread for each core.
+    command = [*python, "-c", _RUN_COMPILER, package, str(os.getpid()), *filter(None, roots)]
+    try:
         done = subprocess.run(
             command, env=environment, input="", capture_output=True, errors="replace"
         )
-        if done.returncode:
-            raise QsatError(f"numba could not compile {package}:\n{done.stderr}")
-        log.info("compiled %s in %.0f s", package, time.monotonic() - started)
-        return output.read_bytes()
+    except OSError as error:
+        raise QsatError(f"could not compile {package}: {error.strerror}") from None
+    if done.returncode:
+        raise QsatError(f"could not compile {package}: {_cause(done.returncode, done.stderr)}")
+    log.info("compiled %s in %.0f s", package, time.monotonic() - started)
+    return bytes.fromhex(done.stdout.splitlines()[-1])
+
+
+def _cause(status: int, errors: str) -> str:
+    """One line, unless numba has found a fault in the source."""
+    import signal
+
+    if "numba.core.errors." in errors:
+        return f"\n{errors}"
+    if status < 0:
+        return f"the compiler was ended by a signal ({signal.strsignal(-status)})"
+    last_line = errors.strip().rpartition("\n")[2]
+    return last_line or f"the compiler ended with status {status}"
 
 
 def _link(code: bytes) -> Any:
