@@ -5,16 +5,20 @@ import json
 import logging
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
+from functools import cache
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from qsat.circuit.reading import circuit_or_text
-from qsat.cli import arguments, proving
+from qsat.cli import arguments, outputs
 from qsat.errors import InputError
 from qsat.formula import Formula
 from qsat.formula.dimacs import parse_dimacs
 from qsat.formula.source import as_text, byte_chunks, name_of, peek
 from qsat.output import OutputFile
+from qsat.output.descriptors import identity
+from qsat.output.kinds import CORE_COMMENT
 from qsat.proof.check import InvalidWitnessError, Refutation, is_binary
 from qsat.proof.output import check_model, is_solver_output
 from qsat.report.terminal.console import Console, bar
@@ -31,14 +35,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("witness", metavar="WITNESS", help="a solver's output with a model, or a DRAT proof")
     add("--core", type=Path, metavar="FILE", help="write the clauses that the proof needs")
     add("--lrat", type=Path, metavar="FILE", help="write a trimmed proof in LRAT")
+    outputs.add_force(parser)
 
 
 def run(args: argparse.Namespace, console: Console) -> int:
     if args.file == args.witness == "-":
         args.usage_error("only one of FILE and WITNESS can be standard input")
-    proving.refuse_overwriting(args, "core", [args.file, args.witness])
-    proving.refuse_overwriting(args, "lrat", filter(None, [args.file, args.witness, args.core]))
-    formula = _read_clauses(args.file, args.strict)
+    read, inputs = cache(lambda: _read_clauses(args.file, args.strict)), [args.file, args.witness]
+    outputs.refuse_overwriting(args, args.lrat, "LRAT proof", [*inputs, args.core])
+    outputs.refuse_overwriting(args, args.core, "core", inputs, lambda old: _is_part(old, read()))
+    formula = read()
     try:
         fields = {"verified": True, **_check(formula, args, console)}
     except InvalidWitnessError as error:
@@ -47,7 +53,8 @@ def run(args: argparse.Namespace, console: Console) -> int:
     if args.json:
         print(json.dumps(fields))
     elif fields["verified"]:
-        print("s VERIFIED")
+        is_after_core = args.core and identity(args.core) == identity(1)
+        print("c s VERIFIED" if is_after_core else "s VERIFIED")  # So the core stays DIMACS.
     else:
         print(f"c {printable(fields['reason'])}\ns NOT VERIFIED")
     return 0 if fields["verified"] else 1
@@ -58,6 +65,18 @@ def _read_clauses(path: str, strict: bool) -> Formula:
     if isinstance(content := circuit_or_text(name, byte_chunks(path)), Iterator):
         return parse_dimacs(name, content, strict)
     raise InputError(name, "a witness needs clauses; for a circuit, use `qsat solve --verify`")
+
+
+def _is_part(path: Path, formula: Formula) -> bool:
+    """Whether it has only clauses of the formula, in order, as a core without its comment does."""
+    header, clauses = f"p cnf {formula.variables} ".encode(), iter(formula)
+    try:
+        head, chunks = peek(byte_chunks(path))
+        return head.startswith(header) and all(
+            clause in clauses for clause in parse_dimacs(str(path), chunks, True)
+        )
+    except InputError:
+        return False
 
 
 def _check(formula: Formula, args: argparse.Namespace, console: Console) -> dict[str, Any]:
@@ -95,7 +114,7 @@ def _check_proof(
         )
         log.info("the proof needs %s", counted(refutation.lemmas, "lemma"))
         if core:
-            core.keep(refutation.core().dimacs())
+            core.keep(chain([CORE_COMMENT], refutation.core().dimacs()))
         if lrat:
             lrat.keep(refutation.lrat())
     return {"status": "unsat", "lemmas": refutation.lemmas, "rat_lemmas": refutation.rat_lemmas}

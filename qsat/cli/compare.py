@@ -3,11 +3,12 @@
 import argparse
 import json
 import logging
+import re
 import shlex
 from contextlib import closing
 from pathlib import Path
 
-from qsat.cli import arguments
+from qsat.cli import arguments, outputs
 from qsat.cli.batch import formula_files
 from qsat.cluster.client.client import Client
 from qsat.cluster.protocol.options import JobOptions
@@ -16,6 +17,7 @@ from qsat.errors import QsatError
 from qsat.experiment.running import Comparison, Configuration, check_agreement, trials
 from qsat.experiment.table import Row, Table
 from qsat.output import OutputFile
+from qsat.output.packing import packing_suffix
 from qsat.report import comparison
 from qsat.report.terminal.console import Console, bar
 from qsat.report.text import table
@@ -45,6 +47,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help="write NAME.csv and NAME.html, and go on from NAME.csv (default: compare)",
     )
+    outputs.add_force(parser)
     add("--cluster", action="store_true", help="spread the runs over the cluster")
     arguments.add_url(parser)
     arguments.add_slots(parser, "how many runs go at once; on a cluster, all its slots")
@@ -58,8 +61,11 @@ def run(args: argparse.Namespace, console: Console) -> int:
     if client and not (args.slots or client.workers()):
         raise QsatError("the cluster has no worker: `qsat worker` lends a machine")
     slots = args.slots or (sum(w.slots for w in client.workers()) if client else arguments.cores())
-    name = args.output.with_suffix("") if args.output.suffix in (".csv", ".html") else args.output
     files, errors, rows = list(dict.fromkeys(formula_files(args.files))), [], list[Row]()
+    table_path, page_path = _paths(args.output)
+    # The table tells by itself whether it can go on from a file.
+    outputs.refuse_overwriting(args, table_path, "table", [*files, page_path], lambda _: True)
+    outputs.refuse_overwriting(args, page_path, "comparison", files)
 
     def note(error: QsatError) -> None:
         log.error("%s", error)
@@ -68,8 +74,11 @@ def run(args: argparse.Namespace, console: Console) -> int:
     def read(file: str) -> Problem:
         return read_problem(file, args.strict, None, args.unroll)
 
-    with closing(OutputFile(Path(f"{name}.html"), "page")) as page:
-        results, total = Table(Path(f"{name}.csv")), len(files) * len(configurations) * args.seeds
+    with closing(OutputFile(page_path, "page")) as page:
+        results, total = (
+            Table(table_path, args.force),
+            len(files) * len(configurations) * args.seeds,
+        )
         wanted = trials(files, read, configurations, args.seeds, args.timeout, note)
         for row in Comparison(results, client, slots).rows(wanted):
             rows.append(row)
@@ -80,13 +89,20 @@ def run(args: argparse.Namespace, console: Console) -> int:
         rows.sort(key=lambda row: (order.index(row.configuration), row.instance, row.seed))
         if rows:
             page.keep([comparison_page(rows).encode(errors="replace")])
-            log.info("the runs are in %s.csv, and the plots in %s.html", name, name)
+            log.info("the runs are in %s, and the plots in %s", table_path, page_path)
     if args.json:
         print(json.dumps([row.model_dump() for row in rows]))
     elif rows:
         tables = comparison.summary_table(rows), comparison.folder_table(rows)
         print(*map(table, filter(None, tables)), sep="\n\n")
     return int(bool(errors))
+
+
+def _paths(name: Path) -> tuple[Path, Path]:
+    """Those of the table and the page. NAME may be given as either, and packs both or neither."""
+    packing = packing_suffix(name)
+    stem = re.sub(r"(?<=.)\.(csv|html)\Z", "", str(name).removesuffix(packing))
+    return Path(f"{stem}.csv{packing}"), Path(f"{stem}.html{packing}")
 
 
 def _configuration(text: str, on_cluster: bool, args: argparse.Namespace) -> Configuration:

@@ -44,7 +44,7 @@ def prove(
     if result.status is not Status.UNSAT or not proving.is_wanted(args):
         return None
     console.show("putting the proof together")
-    with closing(job.proof_lines(not args.no_binary, file.folder)) as lines:
+    with closing(job.proof_lines(proving.is_binary(args, file), file.folder)) as lines:
         failure = proving.finish(file, job.formula, args, console, lines)
     console.clear()
     return failure

@@ -5,10 +5,11 @@ import logging
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
+from qsat.cli import outputs
 from qsat.errors import InputError, OutputError, ProofError
 from qsat.formula import Formula
 from qsat.formula.source import name_of
-from qsat.output import STANDARD_OUTPUT, OutputFile
+from qsat.output import OutputFile
 from qsat.report.terminal.console import Console, bar
 from qsat.report.text import counted
 from qsat.solving.problem import Problem, read_problem
@@ -21,6 +22,7 @@ def add_proof(parser: argparse.ArgumentParser) -> None:
     add("--proof", type=Path, metavar="FILE", help="if the answer is UNSAT, write a DRAT proof")
     add("--no-binary", action="store_true", help="write the proof as text")
     add("--verify", action="store_true", help="check the proof before printing UNSAT")
+    outputs.add_force(parser)
 
 
 def is_wanted(args: argparse.Namespace) -> bool:
@@ -28,9 +30,13 @@ def is_wanted(args: argparse.Namespace) -> bool:
 
 
 def refuse_overwriting(args: argparse.Namespace, flag: str, inputs: Iterable[str | Path]) -> None:
-    path, taken = getattr(args, flag), (Path(name).resolve() for name in inputs)
-    if path not in (None, STANDARD_OUTPUT) and path.resolve() in taken:
-        args.usage_error(f"--{flag} would overwrite {path}, which is also given")
+    """For a flag that is named after its kind of output."""
+    outputs.refuse_overwriting(args, getattr(args, flag), flag, inputs)
+
+
+def is_binary(args: argparse.Namespace, file: OutputFile) -> bool:
+    """Beside the answer or the log, only text can be told apart from them."""
+    return not (args.no_binary or file.is_shared)
 
 
 def read(path: str, args: argparse.Namespace) -> Problem:

@@ -21,6 +21,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace, console: Console) -> int:
+    proving.refuse_overwriting(args, "proof", [])
     job = Client(args.url).job(args.job)
     with closing(proving.opened(args)) as file:
         try:

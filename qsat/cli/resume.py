@@ -7,6 +7,7 @@ from contextlib import closing
 from qsat.cli import arguments, proving
 from qsat.cli.following import follow
 from qsat.cluster.client.client import Client
+from qsat.cluster.client.handle import JobHandle
 from qsat.report.terminal.answer import print_job_id
 from qsat.report.terminal.console import Console
 
@@ -29,13 +30,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace, console: Console) -> int:
     if args.detach and proving.is_wanted(args):
         args.usage_error("with --detach, give --proof or --verify to `qsat result`")
+    proving.refuse_overwriting(args, "proof", [])
     job = Client(args.url).job(args.job)
+    with closing(proving.opened(args)) as file:
+        _resume(job, args.timeout)
+        return print_job_id(job.id, args.json) if args.detach else follow(job, args, console, file)
+
+
+def _resume(job: JobHandle, timeout: float | None) -> None:
     before = job.progress()
-    if job.resume(args.timeout).answered or before.active:
+    if job.resume(timeout).answered or before.active:
         log.info("nothing to resume: the job is %s", job.progress().state)
     else:
         log.info("going on with %.1f%% refuted", 100 * before.refuted_share)
-    if args.detach:
-        return print_job_id(job.id, args.json)
-    with closing(proving.opened(args)) as file:
-        return follow(job, args, console, file)

@@ -10,6 +10,7 @@ from qsat.cli import arguments, proving
 from qsat.engines.cdcl.solver import Proof
 from qsat.engines.options import SolverOptions
 from qsat.engines.result import Result, Status
+from qsat.errors import ProofError
 from qsat.report.terminal.answer import print_answer
 from qsat.report.terminal.console import Console, effort_line
 from qsat.solving.local import check_options, solve
@@ -50,27 +51,36 @@ def solve_and_print(
     console: Console,
     worded: Callable[[Result], Result] = lambda result: result,
 ) -> int:
+    result, failure = answer(read, args, console)
+    return print_answer(worded(result), args.json, failure=failure)
+
+
+def answer(
+    read: Callable[[], Problem], args: argparse.Namespace, console: Console
+) -> tuple[Result, ProofError | None]:
+    """With it comes the failure of its proof, if any. A signal makes it UNKNOWN."""
     options, problem, failure = arguments.solver_options(args), cache(read), None
     with arguments.as_usage_errors(args):
         check_options(SolverOptions(**options), args.threads, proving.is_wanted(args))
     with closing(proving.opened(args)) as file:
+        proof = Proof(file.write, proving.is_binary(args, file))
         try:
             result = solve(
                 problem,
                 timeout=args.timeout,
                 threads=args.threads,
-                proof=Proof(file.write, not args.no_binary) if proving.is_wanted(args) else None,
+                proof=proof if proving.is_wanted(args) else None,
                 on_progress=lambda stats: console.show(_effort(stats)),
                 **options,
             )
-        except KeyboardInterrupt:
-            result = Result(Status.UNKNOWN, reason="interrupted")
-        if result.stats:
-            log.info("%s", _effort(result.stats))
-        if result.status is Status.UNSAT:
-            failure = proving.finish(file, lambda: problem().formula, args, console)
+            if result.stats:
+                log.info("%s", _effort(result.stats))
+            if result.status is Status.UNSAT:
+                failure = proving.finish(file, lambda: problem().formula, args, console)
+        except KeyboardInterrupt as interruption:
+            result = Result(Status.UNKNOWN, reason=str(interruption))
     console.clear()
-    return print_answer(worded(result), args.json, failure=failure)
+    return result, failure
 
 
 def _effort(stats: dict[str, float]) -> str:

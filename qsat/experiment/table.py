@@ -2,15 +2,17 @@
 
 import csv
 import io
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable
+from contextlib import closing, suppress
 from pathlib import Path
-from typing import Literal, TextIO
+from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, NonNegativeFloat, NonNegativeInt, ValidationError
 
 from qsat.engines.result import Status
-from qsat.errors import InputError, OutputError
+from qsat.errors import InputError
+from qsat.output import OutputFile, append
+from qsat.output.packing import CutShortError, content_of, is_packed, packing_suffix
 
 _STARTS_A_SPREADSHEET_FORMULA = ("=", "+", "-", "@", "\t", "\r", "\n", "'")
 
@@ -51,27 +53,30 @@ class Row(BaseModel):
 
 
 class Table:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, force: bool = False) -> None:
+        """With `force`, a file that is no such table is replaced."""
         self.path, self.rows = path, list[Row]()
-        try:
-            content = path.read_bytes() if path.exists() else b""
-        except OSError as error:
-            raise InputError(str(path), str(error.strerror)) from None
+        content, is_intact = _content(path)
         last = content.rpartition(b"\n")[2]
         whole = content if _is_whole_row(last) else content.removesuffix(last)
-        if content:
-            self._read(whole)
-        with self._appending() as file:
-            file.truncate(len(whole))
-            if not content:
-                csv.writer(file).writerow(Row.model_fields)
-            elif not whole.endswith(b"\n"):  # As an editor may leave it.
-                file.write(csv.excel.lineterminator)
+        try:
+            if content or not is_intact:
+                self._read(whole)
+        except InputError:
+            if not force:
+                raise
+            self.rows, whole = [], b""
+        if not whole:
+            whole = _line(Row.model_fields)
+        elif not whole.endswith(b"\n"):  # As an editor may leave it.
+            whole += csv.excel.lineterminator.encode()
+        if whole != content or not is_intact or is_packed(path) != bool(packing_suffix(path)):
+            with closing(OutputFile(path, "table")) as file:
+                file.keep([whole])
 
     def add(self, row: Row) -> None:
         self.rows.append(row)
-        with self._appending() as file:
-            csv.writer(file).writerow(map(_as_text, row.model_dump().values()))
+        append(self.path, "table", _line(map(_as_text, row.model_dump().values())))
 
     def _read(self, whole: bytes) -> None:
         reader = csv.DictReader(io.StringIO(whole.decode("utf-8-sig", "replace"), newline=None))
@@ -87,13 +92,22 @@ class Table:
         except csv.Error as error:
             raise InputError(str(self.path), str(error), reader.line_num) from None
 
-    @contextmanager
-    def _appending(self) -> Iterator[TextIO]:
-        try:
-            with self.path.open("a", newline="", encoding="utf-8", errors="replace") as file:
-                yield file
-        except OSError as error:
-            raise OutputError(f"{self.path}: cannot write it: {error.strerror}") from None
+
+def _content(path: Path) -> tuple[bytes, bool]:
+    """As much as can be read, and whether that is all."""
+    chunks = list[bytes]()
+    try:
+        chunks += content_of(path) if path.is_file() else []
+    except CutShortError:
+        return b"".join(chunks), False
+    except OSError as error:
+        raise InputError(str(path), str(error.strerror)) from None
+    return b"".join(chunks), True
+
+
+def _line(cells: Iterable[str]) -> bytes:
+    csv.writer(text := io.StringIO()).writerow(cells)
+    return text.getvalue().encode(errors="replace")
 
 
 def _is_whole_row(line: bytes) -> bool:

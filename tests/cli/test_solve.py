@@ -111,9 +111,9 @@ def test_the_outside_checker_accepts_a_proof(lab, flags):
 
 def test_a_proof_never_harms_another_file(lab):
     path = lab.write([[1]])
-    (lab.folder / "old").write_text("an older proof")
+    (lab.folder / "old").write_text("1 0\n0\n")
     assert lab.run("solve", path, "--proof", "old").returncode == 10
-    assert (lab.folder / "old").read_text() == "an older proof"
+    assert (lab.folder / "old").read_text() == "1 0\n0\n"
     assert lab.run("solve", path, "--proof", path).returncode == 2
     assert "cannot write the proof" in lab.run("solve", path, "--proof", "absent/p").stderr
 
