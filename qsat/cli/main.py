@@ -1,20 +1,22 @@
-"""Picks the command, and turns what it raises into a message and an exit code."""
+"""Picks the command, and turns what it raises into a message and an exit code.
 
-import _thread
-import argparse
+It imports little at its top, since a Ctrl-C gives a traceback until `main` has begun.
+"""
+
 import gc
 import os
-import signal
 import sys
-import threading
 from contextlib import suppress
 from importlib import import_module
-from typing import NoReturn
+from typing import TYPE_CHECKING, NoReturn
 
 from qsat import __version__
-from qsat.errors import QsatError
-from qsat.report.terminal.console import Console
+from qsat.cli.failures import explanation
+from qsat.cli.signals import HungUp, Signals
 from qsat.report.text import printable
+
+if TYPE_CHECKING:
+    import argparse
 
 COMMANDS = {
     "submit": "solve formulas on the cluster, or on a private one if none is configured",
@@ -36,8 +38,10 @@ COMMANDS = {
 }
 
 
-def build_parser(command: str | None) -> argparse.ArgumentParser:
+def build_parser(command: str | None) -> "argparse.ArgumentParser":
     """Only `command` is imported and gets its arguments, so that each starts quickly."""
+    import argparse
+
     parser = argparse.ArgumentParser(prog="qsat", description="A SAT solver for a lab's machines.")
     parser.add_argument("--version", action="version", version=f"qsat {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
@@ -52,50 +56,57 @@ def build_parser(command: str | None) -> argparse.ArgumentParser:
 
 
 def main(arguments: list[str]) -> int:
-    args = build_parser(arguments[0] if arguments else None).parse_args(arguments)
-    console = Console.installed(getattr(args, "quiet", False))
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) is signal.SIG_DFL:
-        signal.signal(signal.SIGHUP, _hang_up)
-    sys.unraisablehook = _repeat_swallowed_signal
+    signals = Signals()
     try:
-        code: int = args.run(args, console)
-        sys.stdout.flush()
-        return code
-    except (QsatError, MemoryError, OSError) as error:
-        console.clear()
-        if not isinstance(error, BrokenPipeError):
-            message = "out of memory" if isinstance(error, MemoryError) else str(error)
-            print(f"qsat: error: {printable(message)}", file=sys.stderr)
+        try:
+            return _run_command(arguments, signals)
+        finally:
+            signals.hold()
+    except BrokenPipeError:
         return 1
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, HungUp):
+        pass
+    except Exception as error:
+        if message := explanation(error):
+            _say(f"error: {message}")
+            return 1
+        if not signals.received:  # Otherwise a library has wrapped the signal's exception.
+            raise
+    _say(signals.reason)
+    return signals.exit_code
+
+
+def _run_command(arguments: list[str], signals: Signals) -> int:
+    from qsat.report.terminal import streams
+    from qsat.report.terminal.console import Console
+
+    streams.protect_errors()
+    streams.protect_output()
+    try:
+        args = build_parser(arguments[0] if arguments else None).parse_args(arguments)
+    except SystemExit:
+        sys.stdout.flush()
+        raise
+    console = Console.installed(getattr(args, "quiet", False))
+    try:
+        signals.release()
+        code: int = args.run(args, console)
+    except BaseException:
         console.clear()
-        return 128 + signal.SIGINT
-    except _HungUp:
-        return 128 + signal.SIGHUP
+        raise
+    sys.stdout.flush()
+    return code
 
 
-class _HungUp(BaseException):
-    """The terminal has closed. Unlike Ctrl-C that cancels no job, but drafts are tidied away."""
-
-
-def _hang_up(*_: object) -> NoReturn:
-    raise _HungUp
-
-
-def _repeat_swallowed_signal(ignored: "sys.UnraisableHookArgs") -> None:
-    """Python drops whatever is raised in a finalizer, even Ctrl-C. SIGTERM is never ignored."""
-    if ignored.exc_type in (KeyboardInterrupt, _HungUp):
-        number = signal.SIGHUP if ignored.exc_type is _HungUp else signal.SIGTERM
-        threading.Timer(0.05, _thread.interrupt_main, [number]).start()
-    else:
-        sys.__unraisablehook__(ignored)
+def _say(message: str) -> None:
+    print(f"qsat: {printable(message)}", file=sys.stderr, flush=True)
 
 
 def run() -> NoReturn:
     """Exit without tidying up: freeing a large solver takes seconds, and threads may be busy."""
     gc.set_threshold(100_000)  # Collecting during the imports only slows the start.
     code = main(sys.argv[1:])
-    with suppress(OSError):
-        sys.stdout.flush()
+    if code == 1:  # After a signal, a reader that has stalled must not hold up the end.
+        with suppress(OSError):
+            sys.stdout.flush()
     os._exit(code)

@@ -86,7 +86,7 @@ class _Output(_Stream):
             if sys.platform == "win32" and error.errno == errno.EINVAL:
                 raise BrokenPipeError from None
             cause = "it is closed" if error.errno == errno.EBADF else error.strerror
-            raise type(error)(f"cannot write to standard output: {cause}") from None
+            raise OSError(error.errno, f"cannot write to standard output: {cause}") from None
 
 
 class _Errors(_Stream):
