@@ -2,6 +2,7 @@
 
 import re
 import ssl
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, TypeAlias
@@ -32,6 +33,7 @@ def connect(url: str) -> Redis:
             socket_timeout=SOCKET_SECONDS,
             socket_connect_timeout=SOCKET_SECONDS,
             socket_keepalive=True,
+            **({"socket_keepalive_options": {}} if sys.platform == "win32" else {}),
         )
     except (ValueError, TypeError):
         raise ClusterError(f"{without_password(url)} is not a valid URL") from None
