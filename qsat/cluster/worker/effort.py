@@ -7,6 +7,8 @@ from typing import Any
 from qsat.cluster.protocol.messages import Effort
 
 _CPU_WINDOW_SECONDS = 0.3
+_LEAST_CPU_SECONDS = 0.1
+"""Windows counts a thread's time in steps of 16 ms."""
 
 
 class EffortMeter:
@@ -44,6 +46,8 @@ class EffortMeter:
 
     def measure_cpu_share(self) -> None:
         cpu_clock, seconds = time.thread_time(), self._clock - self._measured
-        share = min((cpu_clock - self._cpu_clock) / max(seconds, 1e-6), 1)
+        if seconds < _LEAST_CPU_SECONDS:
+            return
+        share = min((cpu_clock - self._cpu_clock) / seconds, 1)
         self.cpu_share += (share - self.cpu_share) * min(seconds / _CPU_WINDOW_SECONDS, 1)
         self._measured, self._cpu_clock = self._clock, cpu_clock

@@ -141,7 +141,8 @@ def drop_dead_leases(ledger: Ledger, workers: Mapping[str, WorkerInfo], now: flo
             return True
         if lease.role is Role.MEMBER:
             return lease.version != ledger.job.latest
-        overdue = lease.split_into and now - lease.ordered > SPLIT_SECONDS
+        may_refuse = ledger.job.options.kernel.count  # A projection's last variable is not split.
+        overdue = lease.split_into and not may_refuse and now - lease.ordered > SPLIT_SECONDS
         return bool(overdue) or not ledger.tree.is_unsolved(lease.trail)
 
     ledger.revoke([lease for lease in ledger.leases.values() if is_dead(lease)])
