@@ -5,14 +5,14 @@ import json
 import logging
 import re
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from qsat.cli import following, proving
 from qsat.cluster.client.handle import JobHandle, draining_proofs
-from qsat.engines.result import Result
+from qsat.engines.result import Result, Status
 from qsat.errors import FullError, QsatError, UnreachableError
 from qsat.report.terminal.answer import answer_fields
 from qsat.report.terminal.console import Console
@@ -62,7 +62,7 @@ class _Entry:
         job = self.job.id if self.job else ""
         if not self.result:
             return self.file, job, "ERROR", "", self.error.removeprefix(self.file).lstrip(":, ")
-        seconds = duration(self.result.stats["seconds"])
+        seconds = duration(self.result.stats.get("seconds", 0))
         note = (
             self.result.reason if self.result.count is None else counted(self.result.count, "model")
         )
@@ -83,7 +83,7 @@ def formula_files(names: list[str]) -> Iterator[str]:
 def run_batch(
     args: argparse.Namespace, console: Console, submit: Callable[[str], JobHandle]
 ) -> int:
-    """Exit 0 if no file gave an error, whatever the answers are."""
+    """Queue them all, and wait for each."""
     entries = [_Entry(file) for file in formula_files(args.files)]
     try:
         for entry in entries:
@@ -101,6 +101,30 @@ def run_batch(
                     entry.job.cancel()
         for entry in entries:
             entry.collect(args, console, "cancelled")
+    return _print_all(entries, args, console)
+
+
+def solve_in_turn(
+    args: argparse.Namespace, console: Console, answer: Callable[[str], Result]
+) -> int:
+    """With no cluster. Ctrl-C ends the file in hand, and skips the rest."""
+    entries = [_Entry(file) for file in formula_files(args.files)]
+    interrupted = Result(Status.UNKNOWN, reason="interrupted")
+    with suppress(KeyboardInterrupt):
+        for number, entry in enumerate(entries, 1):
+            log.info("file %d of %d: %s", number, len(entries), entry.file)
+            with entry.noting_errors():
+                entry.result = answer(entry.file)
+            if entry.result and entry.result.reason.startswith(interrupted.reason):
+                break
+    for entry in entries:
+        if not entry.result and not entry.error:
+            entry.result = interrupted
+    return _print_all(entries, args, console)
+
+
+def _print_all(entries: list[_Entry], args: argparse.Namespace, console: Console) -> int:
+    """Exit 0 if no file gave an error, whatever the answers are."""
     console.clear()
     if args.json:
         print(json.dumps([entry.fields() for entry in entries]))

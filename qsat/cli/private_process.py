@@ -2,14 +2,16 @@
 
 import logging
 import os
+import shutil
 import signal
 import sys
 import threading
 
 from qsat.errors import QsatError
+from qsat.report.terminal.streams import protect_errors
 
 
-def _serve(slots: int) -> None:
+def _serve(slots: int, proof_folder: str) -> None:
     from qsat.cluster.server.valkey import Server
 
     server = Server()
@@ -17,6 +19,7 @@ def _serve(slots: int) -> None:
     def end_with_parent() -> None:
         os.read(0, 1)
         logging.disable()
+        shutil.rmtree(proof_folder, ignore_errors=True)
         server.stop()
         os.killpg(0, signal.SIGKILL)
 
@@ -30,10 +33,11 @@ def _serve(slots: int) -> None:
 
 
 if __name__ == "__main__":
+    protect_errors()
     logging.basicConfig(format="c %(message)s", level=logging.CRITICAL)
     logging.getLogger("qsat").setLevel(int(sys.argv[2]))
     try:
-        _serve(int(sys.argv[1]))
+        _serve(int(sys.argv[1]), sys.argv[3])
     except QsatError as error:
         print(error, flush=True)
     except Exception:

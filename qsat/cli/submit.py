@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from qsat.cli import arguments, flower, proving
 from qsat.cluster import config
+from qsat.cluster.client import private
 from qsat.cluster.client.private import PrivateCluster
 from qsat.cluster.network import LOOPBACK, check_can_listen
 from qsat.cluster.protocol.options import JobOptions
@@ -57,6 +58,10 @@ def run(args: argparse.Namespace, console: Console) -> int:
     url = config.find_url(args.url)
     if url and args.slots:
         log.warning("--slots has no effect, since a cluster is configured")
+    if not url and not private.IS_POSSIBLE:
+        from qsat.cli import submit_here
+
+        return submit_here.run(args, console, _is_batch(args))
     if args.detach and not url:
         args.usage_error("--detach needs a cluster that stays: start one with `qsat serve`")
     with ExitStack() as stack:

@@ -147,9 +147,9 @@ class Lab:
         path.write_text(dimacs(clauses))
         return path
 
-    def run(self, *arguments, **how):
+    def run(self, *arguments, program=QSAT, **how):
         how = {"env": self.environment, "cwd": self.folder, "text": True, **how}
-        done = subprocess.run([*QSAT, *map(str, arguments)], capture_output=True, **how)
+        done = subprocess.run([*program, *map(str, arguments)], capture_output=True, **how)
         assert "Traceback" not in str(done.stderr)
         return done
 

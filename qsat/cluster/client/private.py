@@ -21,6 +21,9 @@ from qsat.errors import ClusterError
 if TYPE_CHECKING:
     from qsat.cluster.client.handle import JobHandle
 
+IS_POSSIBLE = sys.platform != "win32"
+"""There is no Valkey for Windows."""
+
 
 class PrivateCluster:
     def __init__(self, slots: int, scratch: Path | None = None) -> None:
@@ -29,11 +32,10 @@ class PrivateCluster:
         The pieces of proofs go into a folder in `scratch`, or in the system's.
         """
         self._folder = Path(scratch or tempfile.gettempdir(), f".qsat-{secrets.token_hex(8)}")
-        if os.name != "posix":
-            raise ClusterError("a private cluster needs Linux or macOS: give --url, or use `solve`")
         level = logging.getLogger("qsat").getEffectiveLevel()
+        program = [sys.executable, "-P", "-m", "qsat.cli.private_process"]
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "qsat.cli.private_process", str(slots), str(level)],
+            [*program, str(slots), str(level), self._folder],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             text=True,
