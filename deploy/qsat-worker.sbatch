@@ -1,6 +1,8 @@
 #!/bin/sh
 # Lends part of a Slurm cluster. The nodes find the server through QSAT_URL, or through the config
 # file in a shared home folder. For ten workers: sbatch --array=1-10 qsat-worker.sbatch
+# The worker keeps to the cores and the memory that the job is given. Its flags may follow the
+# script's name. QSAT is the program's path, if it is not in one of the usual places.
 #SBATCH --job-name=qsat-worker
 #SBATCH --cpus-per-task=8
 #SBATCH --mem=16G
@@ -8,5 +10,6 @@
 #SBATCH --signal=B:TERM@30
 #SBATCH --requeue
 
-exec "${QSAT:-$HOME/qsat/.venv/bin/qsat}" worker --wait --nice 0 \
-    --slots "$SLURM_CPUS_PER_TASK" --memory "$((SLURM_MEM_PER_NODE * 85 / 100))M"
+PATH=$HOME/qsat/.venv/bin:$HOME/.local/bin:$PATH
+[ $# -gt 0 ] || echo "c this worker gives way to nobody; if people work on this node, add --nice 19" >&2
+exec "${QSAT:-qsat}" worker --wait --nice 0 "$@"

@@ -5,7 +5,7 @@
 #   ssh-workers.sh stop HOSTS
 #
 # HOSTS has a host on each line; `#` starts a comment. QSAT is the program's path on the hosts
-# (default: qsat/.venv/bin/qsat in the home folder), and SSH the command that reaches them.
+# (default: qsat in ~/qsat/.venv/bin, ~/.local/bin or the PATH), and SSH the command that reaches them.
 # The URL travels on standard input, so that no `ps` shows it.
 set -eu
 
@@ -21,9 +21,9 @@ quoted() {
 # shellcheck disable=SC2016 # The hosts expand these.
 remote_script() {
     echo "action=$action QSAT_URL=$(quoted "${QSAT_URL:-}")"
-    echo "set -- $(quoted "${QSAT:-qsat/.venv/bin/qsat}" worker "$@")"
+    echo "set -- $(quoted "${QSAT:-qsat}" worker "$@")"
     echo '
-    export QSAT_URL
+    export QSAT_URL PATH="$HOME/qsat/.venv/bin:$HOME/.local/bin:$PATH"
     cd && mkdir -p .cache/qsat && own=.cache/qsat/worker-$(uname -n) || exit
     is_running() { ps -o args= -p "$(cat "$own.pid")" 2>/dev/null | grep -q " worker"; }
     if [ -f "$own.pid" ] && is_running; then
@@ -32,9 +32,13 @@ remote_script() {
     elif [ "$action" = start ]; then
         nohup "$@" >"$own.log" 2>&1 </dev/null &
         echo $! >"$own.pid"
-        sleep 2
-        is_running || { tail -n 1 "$own.log"; exit 1; }
+        for _ in 1 2 3 4 5 6 7 8 9 10; do
+            sleep 1
+            is_running || { tail -n 1 "$own.log"; exit 1; }
+            grep -Eq "has joined|compiling|waiting|leaving" "$own.log" && break
+        done
         echo "started, with its log in $own.log"
+        sed -n "s/^c warning:/  warning:/p" "$own.log"
     else
         echo "not running"
     fi'

@@ -52,7 +52,8 @@ def add_input(
 
 
 def add_question(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--output", metavar="NAME", help="of a circuit (default: any)")
+    which = "of a circuit (default: any bad state, or else any output)"
+    parser.add_argument("--output", metavar="NAME", help=which)
     add_unroll(parser)
 
 

@@ -2,18 +2,22 @@
 
 import argparse
 import logging
-import sys
+import os
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
 from qsat.cli import arguments
 from qsat.cli.joining import hide_url, reachable_url
 from qsat.cluster import config
-from qsat.cluster.machine.limits import usable_memory
-from qsat.cluster.machine.priority import lower_priority
+from qsat.cluster.machine.limits import MACHINE, usable_cores, usable_memory
+from qsat.cluster.machine.priority import LOWEST, lower_priority, priority_obstacle
 from qsat.cluster.worker import availability
+from qsat.cluster.worker.child import Child
 from qsat.cluster.worker.supervisor import Supervisor, WorkerSettings
 from qsat.errors import QsatError
 from qsat.report.terminal.console import Console
+from qsat.report.text import counted
 
 log = logging.getLogger(__name__)
 
@@ -46,12 +50,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--memory",
         type=arguments.size,
         metavar="SIZE",
-        help="use no more than this, as in 4G (default: four fifths of the machine's)",
+        help="use no more than this, as in 4G (default: four fifths of what is usable)",
     )
     add(
         "--nice",
-        type=arguments.within(0, 19),
-        default=19,
+        type=arguments.within(0, LOWEST),
+        default=LOWEST,
         metavar="N",
         help="from 0, the usual priority, to the lowest (default: 19)",
     )
@@ -61,20 +65,35 @@ def run(args: argparse.Namespace, console: Console) -> int:
     with suppress(KeyboardInterrupt):
         hide_url(args)
         lower_priority(args.nice)
-        settings = WorkerSettings(
-            url=reachable_url(args),
-            slots=args.slots or arguments.cores(),
-            memory=args.memory or int(_MEMORY_SHARE * usable_memory().amount),
-        )
-        if args.url:
-            _remember(settings.url)
-        limits = [args.hours.reason_to_pause] if args.hours else []
-        if args.when_idle:
-            limits.append(availability.IdleMonitor(args.when_idle, args.idle_after).reason_to_pause)
-        command = [sys.executable, "-P", "-m", "qsat.cli.worker_process", *["-q"] * args.quiet]
-        Supervisor(command, settings, limits).run()
+        if args.nice and (obstacle := priority_obstacle()):
+            log.log(logging.INFO if args.when_idle else logging.WARNING, "%s", obstacle.in_words())
+        command = ["-P", "-m", "qsat.cli.worker_process", *["-q"] * args.quiet]
+        Supervisor(partial(Child, command, args.nice), _settings(args), _limits(args)).run()
     log.info("stopped; all work is handed back")
     return 0
+
+
+def _settings(args: argparse.Namespace) -> WorkerSettings:
+    url, cores, memory = reachable_url(args), usable_cores(), usable_memory()
+    if args.url:
+        _remember(url)
+    if not args.slots and cores.source != MACHINE:
+        log.info("%s allows %s", cores.source, counted(cores.amount, "core"))
+    if not args.memory and memory.source != MACHINE:
+        log.info("%s allows %d MB of memory", memory.source, memory.amount // 2**20)
+    return WorkerSettings(
+        url=url,
+        slots=args.slots or cores.amount,
+        memory=args.memory or int(_MEMORY_SHARE * memory.amount),
+        follows_config=not args.url and not os.environ.get(config.URL_VARIABLE),
+    )
+
+
+def _limits(args: argparse.Namespace) -> list[Callable[[], str | None]]:
+    limits = [args.hours.reason_to_pause] if args.hours else []
+    if args.when_idle:
+        limits.append(availability.IdleMonitor(args.when_idle, args.idle_after).reason_to_pause)
+    return limits
 
 
 def _hours(text: str) -> availability.Hours:

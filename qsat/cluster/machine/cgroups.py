@@ -1,6 +1,7 @@
 """Linux's control groups, of version 1 or 2. See cgroups(7)."""
 
 import re
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
@@ -18,6 +19,10 @@ class Group:
         words = _text(self.folder / file).split()
         return [int(word) for word in words] if all(map(str.isdecimal, words)) else []
 
+    def entry(self, file: str, key: str) -> list[int]:
+        """The number after this key, in a file with a key on each line."""
+        return [int(n) for n in re.findall(rf"(?m)^{key} (\d+)$", _text(self.folder / file))]
+
     @property
     def is_root(self) -> bool:
         """Of the whole machine. What a container sees as `/` is not."""
@@ -28,6 +33,8 @@ class Group:
 
 def groups(controller: str) -> list[Group]:
     """This process's group and those of its ancestors that it can see, outermost first."""
+    if sys.platform != "linux":
+        return []
     lines = (line.split(":", 2) for line in _text(PROC / "cgroup").splitlines())
     paths = {name: PurePosixPath(path) for _, names, path in lines for name in names.split(",")}
     key = controller if controller in paths else ""  # Version 2 names no controller.

@@ -8,6 +8,8 @@ import psutil
 
 from qsat.cluster.machine import cgroups, slurm
 
+MACHINE = "the machine"
+
 
 class Limit(NamedTuple):
     amount: int
@@ -17,7 +19,7 @@ class Limit(NamedTuple):
 
 def usable_cores() -> Limit:
     """A quota of one and a half cores takes two to use up. A cpuset shows in the affinity."""
-    limits = [Limit(os.cpu_count() or 1, "the machine"), Limit(slurm.cores(), "Slurm")]
+    limits = [Limit(os.cpu_count() or 1, MACHINE), Limit(slurm.cores(), "Slurm")]
     if not psutil.MACOS:
         limits.append(Limit(len(psutil.Process().cpu_affinity()), "the CPU affinity"))
     for group in cgroups.groups("cpu"):
@@ -30,10 +32,12 @@ def usable_cores() -> Limit:
 
 def usable_memory() -> Limit:
     """In bytes."""
-    limits = [Limit(psutil.virtual_memory().total, "the machine"), Limit(slurm.memory(), "Slurm")]
+    limits = [Limit(psutil.virtual_memory().total, MACHINE), Limit(slurm.memory(), "Slurm")]
     for group in cgroups.groups("memory"):
+        sizes = group.entry("memory.stat", "hierarchical_memory_limit")  # Of hidden ancestors too.
         for file in ("memory.max", "memory.high", "memory.limit_in_bytes"):
-            limits += [Limit(size, f"the cgroup {group.name}") for size in group.numbers(file)]
+            sizes += group.numbers(file)
+        limits += [Limit(size, f"the cgroup {group.name}") for size in sizes]
     return _least(limits)
 
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import psutil
 
-from qsat.cluster.machine import cgroups
+from qsat.cluster.machine import cgroups, session
 
 LOWEST = 19
 _LOW_WEIGHTS = {"cpu.weight": 4, "cpu.shares": 41}
@@ -26,6 +26,18 @@ _SEE_DOCS = 'see "Priority" in docs/workers.md'
 class Obstacle(NamedTuple):
     reason: str
     remedy: str
+
+    def in_words(self) -> str:
+        return (
+            "this worker may take more than 5% of a core from the machine's owner: "
+            f"{self.reason}. Use --when-idle, or {self.remedy}"
+        )
+
+
+SESSION_OBSTACLE = Obstacle(
+    "Linux shares the processor by session, and does not let it lower its session's priority",
+    "run `sudo sysctl kernel.sched_autogroup_enabled=0`",
+)
 
 
 def lower_priority(niceness: int) -> None:
@@ -43,11 +55,14 @@ def lower_priority(niceness: int) -> None:
 def priority_obstacle() -> Obstacle | None:
     """Why a worker at the lowest priority, started from here, may take over 5% of a busy core."""
     if sys.platform == "darwin" and not os.getpriority(_PRIO_DARWIN_PROCESS, 0):
-        reason = "macOS promises that only of a process in its background state"
+        reason = "on macOS only a process in the background state has the lowest priority"
         return Obstacle(reason, "start it with `taskpolicy -b`, which is slower")
     if psutil.LINUX and "microsoft" in platform.release().lower():
         return Obstacle("Windows knows nothing of priorities in WSL", "run it on Windows itself")
-    return _cgroup_obstacle(cgroups.groups("cpu"))
+    if obstacle := _cgroup_obstacle(cgroups.groups("cpu")):
+        return obstacle
+    is_refused = session.has_autogroups() and not os.access("/proc/self/autogroup", os.W_OK)
+    return SESSION_OBSTACLE if is_refused else None
 
 
 def _cgroup_obstacle(groups: list[cgroups.Group]) -> Obstacle | None:
@@ -69,6 +84,8 @@ def _cgroup_obstacle(groups: list[cgroups.Group]) -> Obstacle | None:
 
 
 def _cgroup_remedy(group: cgroups.Group, weight_file: str) -> str:
+    if "SLURM_JOB_ID" in os.environ:
+        return "ask for cores that nobody works on"
     if group.name == "/qsat.slice":
         return "run `sudo systemctl set-property qsat.slice CPUWeight=1`"
     if group.name.endswith((".slice", ".scope", ".service")):

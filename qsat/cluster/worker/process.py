@@ -8,6 +8,7 @@ import logging
 import math
 import threading
 import time
+import traceback
 from collections.abc import Callable
 from contextlib import closing, suppress
 from typing import Any
@@ -27,16 +28,25 @@ from qsat.cluster.worker.supervisor import Crash, ExitReport, WorkerSettings
 from qsat.cluster.worker.tasks import consume, send_progress_events, worker_app
 from qsat.engines.cdcl.cuber import prepare_lookahead
 from qsat.engines.cdcl.solver import prepare
-from qsat.errors import ClusterError, FullError, IncompatibleError, QsatError
+from qsat.errors import (
+    ClusterError,
+    FullError,
+    IncompatibleError,
+    PermissionDeniedError,
+    QsatError,
+    UnreachableError,
+)
 
 log = logging.getLogger(__name__)
 
+STOPPED = ExitReport(reason="the worker's process was stopped")
 _RETRY_SECONDS, _WATCH_SECONDS = 0.5, 0.1
 _STOP_SECONDS = 1.0
 _STRAGGLER_SECONDS = 5
 _STUCK_SECONDS, _PROGRESS_SECONDS = 6, 2
 _ONE_AT_A_TIME_SECONDS = 30
 _LEAST_MEMORY = 32 * MEGABYTE
+_FATAL = (IncompatibleError, PermissionDeniedError)
 
 
 class Worker:
@@ -62,6 +72,8 @@ class Worker:
         self._joined, self._stopping = threading.Event(), threading.Event()
         self._sending, self._outage = threading.Lock(), ""
         self._exit_report: ExitReport | None = None
+        self._faults: set[str] = set()
+        """Where each was raised. Its traceback is shown once."""
 
     def run(self, on_joining: Callable[[], None], must_stop: Callable[[], bool]) -> ExitReport:
         """Work until there is a reason not to, and hand all work back. The process should exit."""
@@ -77,7 +89,7 @@ class Worker:
                     self._slots.count = self._settings.slots
                 if report := self._exit_report or self._trouble():
                     return report
-            return ExitReport(reason="the worker's process was stopped")
+            return STOPPED
         finally:
             self._stop()
 
@@ -99,7 +111,7 @@ class Worker:
         leaving.join(_STOP_SECONDS / 2)
 
     def _leave(self) -> None:
-        with self._sending, suppress(ClusterError), explaining(self._settings.url):
+        with self._sending, suppress(Exception):  # Its leases then run out by themselves.
             try:
                 self._heartbeat.send()
             finally:
@@ -108,8 +120,17 @@ class Worker:
     def _consume(self) -> None:
         try:
             consume(self._app, self._settings.name, self._settings.slots, self._start_threads)
+        except Exception as error:
+            self._end_after(error)
         finally:
-            self._exit_report = ExitReport(reason="the worker's Celery has stopped")
+            self._end(ExitReport(reason="the worker's Celery has stopped"))
+
+    def _end(self, report: ExitReport) -> None:
+        self._exit_report = self._exit_report or report
+
+    def _end_after(self, error: Exception) -> None:
+        reason = str(error) if isinstance(error, QsatError) else f"a fault in qsat: {error!r}"
+        self._end(ExitReport(reason=reason, fatal=isinstance(error, _FATAL)))
 
     def _start_threads(self) -> None:
         for step in (self._send_heartbeat, self._listen, self._schedule, self._send_progress):
@@ -121,20 +142,29 @@ class Worker:
             try:
                 with explaining(self._settings.url):
                     step()
-                continue
-            except IncompatibleError as error:
-                self._exit_report = ExitReport(reason=str(error), fatal=True)
-            except (ClusterError, OperationalError) as error:
-                if not self._outage and not self._stopping.is_set():
-                    log.warning("%s; trying again until it works", error)
-                self._outage = str(error)
-                if isinstance(error, FullError):
-                    with suppress(ClusterError), explaining(self._settings.url):
-                        self._store.pool.shed()
-                        self._store.proofs.shed()
-            except Exception:
-                log.exception("a fault in qsat; the worker goes on")
-            time.sleep(_RETRY_SECONDS)
+            except Exception as error:
+                self._handle(error)
+                time.sleep(_RETRY_SECONDS)
+
+    def _handle(self, error: Exception) -> None:
+        """Until the worker has joined, only an outage is waited out."""
+        may_pass = self._joined.is_set() or isinstance(error, UnreachableError | OperationalError)
+        if isinstance(error, _FATAL) or not may_pass:
+            self._end_after(error)
+        elif isinstance(error, ClusterError | OperationalError):
+            self._note_outage(error)
+        elif (fault := str(traceback.extract_tb(error.__traceback__))) not in self._faults:
+            self._faults.add(fault)
+            log.error("a fault in qsat; the worker goes on", exc_info=error)
+
+    def _note_outage(self, error: Exception) -> None:
+        if not self._outage and not self._stopping.is_set():
+            log.warning("%s; trying again until it works", error)
+        self._outage = str(error)
+        if isinstance(error, FullError):
+            with suppress(ClusterError), explaining(self._settings.url):
+                self._store.pool.shed()
+                self._store.proofs.shed()
 
     def _send_heartbeat(self) -> None:
         with self._sending:

@@ -3,6 +3,7 @@
 import datetime
 import os
 import sys
+import types
 from collections import Counter
 
 import psutil
@@ -10,20 +11,17 @@ import pytest
 
 from qsat.cluster.protocol.messages import Version, WorkerInfo
 from qsat.cluster.store import Store, keys
-from qsat.cluster.worker import availability
+from qsat.cluster.worker import availability, speed
 from qsat.cluster.worker.memory import MemoryBudget, estimated_need
+from tests.support.guests import at_each_start
 from tests.support.lab import ENDLESS, child_of, names_in, wait_for
-
-
-def start_each_python_with(lab, code):
-    (lab.folder / "sitecustomize.py").write_text(code)
-    lab.environment["PYTHONPATH"] = str(lab.folder)
 
 
 def test_a_worker_runs_at_the_lowest_priority(lab):
     lab.serve()
     child = child_of(lab.start("worker"))
     assert os.getpriority(os.PRIO_PROCESS, child.pid) == 19
+    assert not psutil.LINUX or os.sched_getscheduler(child.pid) == os.SCHED_IDLE
 
 
 @pytest.mark.parametrize(
@@ -51,12 +49,17 @@ def test_bad_limits_are_usage_errors(lab, flags):
 
 
 def test_a_worker_leaves_when_its_hours_end(lab):
-    """Its time zone is set so that this is in a few seconds."""
+    """Its clock says half past the hour that is written in a file's name."""
     lab.serve()
-    now = datetime.datetime.now(datetime.UTC)
-    behind = (3600 * now.hour + 60 * now.minute + now.second + 8) % 86400
-    lab.environment["TZ"] = f"QQQ{behind // 3600}:{behind // 60 % 60}:{behind % 60}"
+    (hour := lab.folder / "23.hour").touch()
+    at_each_start(
+        lab,
+        "import datetime, glob, types, qsat.cluster.worker.availability as availability\n"
+        "now = lambda: datetime.datetime(2000, 1, 1, int(min(glob.glob('*.hour'))[:2]), 30)\n"
+        "availability.datetime = types.SimpleNamespace(datetime=types.SimpleNamespace(now=now))\n",
+    )
     (worker,) = lab.add_workers(flags=["--hours", "23:00-24:00", "--nice", 0])
+    hour.with_stem("00").touch()
     wait_for(lambda: "outside --hours, until 23:00" in worker.log.read_text())
     assert (lab.client.workers(), psutil.Process(worker.pid).children()) == ([], [])
 
@@ -72,7 +75,7 @@ def test_a_worker_stays_away_from_a_busy_machine(lab):
 def test_a_worker_comes_back_when_the_machine_is_calm(lab):
     """The other tests keep this one busy, so its load is faked: two cores while a file exists."""
     lab.serve()
-    start_each_python_with(
+    at_each_start(
         lab,
         "import os, psutil, time, types\n"
         "load = lambda: 2 * time.monotonic() * os.path.exists('busy')\n"
@@ -160,10 +163,19 @@ def test_a_worker_of_another_protocol_is_refused(lab):
 
 def test_a_worker_needs_neither_fork_nor_posix_signals(lab):
     lab.serve()
-    start_each_python_with(
+    at_each_start(
         lab,
         "import os, signal, subprocess\n"
         "del os.fork, os.killpg, signal.SIGUSR1, signal.SIGHUP, signal.SIGQUIT, signal.alarm\n",
     )
     lab.add_workers()
     assert lab.client.submit([[1], [-1]]).result(30).status == "unsat"
+
+
+def test_speed_is_measured_well_by_a_clock_as_coarse_as_windows_has(monkeypatch):
+    """Here a step of the solver takes a millisecond, and the clock is about to move."""
+    stats = Counter(ticks=1_500_000)
+    solver = types.SimpleNamespace(stats=stats, step=stats.update)
+    monkeypatch.setattr(speed, "Solver", lambda *_: solver)
+    monkeypatch.setattr(speed.time, "thread_time", lambda: stats["ticks"] * 64 // 10**8 / 64)
+    assert speed.measure_speed() == pytest.approx(100, rel=0.03)
