@@ -2,11 +2,15 @@
 
 import io
 import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
 
 from qsat.circuit.netlist import TRUE, Gate, Latch, Netlist, Port
 from qsat.errors import InputError
 
-_MOST_UNLISTED_INPUTS = 10_000_000
+_MOST_UNUSED_INPUTS = 100_000
+"""A binary file does not list its inputs, but it takes a byte to use one."""
+_HIERARCHY_WITHOUT_BOXES = 24  # Bytes.
 
 
 def read_aiger(name: str, content: bytes) -> Netlist:
@@ -20,35 +24,43 @@ def _wire(literal: int) -> int:
     return -(literal // 2 + 1) if literal % 2 else literal // 2 + 1
 
 
+def _repeated(names: Iterable[str]) -> set[str]:
+    return {name for name, count in Counter(names).items() if count > 1}
+
+
 class _Reader:
     def __init__(self, name: str, content: bytes) -> None:
         self._netlist, self._file, self._line = Netlist(name), io.BytesIO(content), 0
+        self._content, self._line_start = content, 0
         self._binary, self._largest = content.lstrip().startswith(b"aig"), 0
         self._defined: dict[int, int] = {TRUE: 0}
         self._first_used: dict[int, int] = {}
+        self._counts: dict[str, int] = {}  # By the letter that their symbols start with.
+        self._names: dict[str, str] = {}  # By position, such as i0.
 
     def read(self) -> Netlist:
         header = self._numbers("a header: aag M I L O A", 5, 9, after=1)
         self._largest, inputs, latches, outputs, gates, bad, constraints, *rest = header + [0] * 4
         if any(rest):
             raise self._error("justice and fairness properties are not read")
-        if inputs + latches + gates > self._largest or inputs > _MOST_UNLISTED_INPUTS:
-            raise self._error("the header's counts are too large")
+        if inputs + latches + gates > self._largest:
+            raise self._error("the header's counts are too large: I + L + A is more than M")
+        if inputs > _MOST_UNUSED_INPUTS + len(self._content):
+            raise self._error(f"the header's {inputs:,} inputs are too large a count for this file")
+        self._counts = {"i": inputs, "l": latches, "o": outputs, "b": bad, "c": constraints}
         netlist = self._netlist
         for number in range(inputs):
             (literal,) = [2 * number + 2] if self._binary else self._numbers("an input", 1, 1)
             netlist.inputs.append(Port(f"i{number}", self._define(literal)))
         for number in range(latches):
             self._read_latch(number, 2 * (inputs + number + 1))
-        for name in (
-            f"{kind}{n}" for kind, count in (("o", outputs), ("b", bad)) for n in range(count)
-        ):
-            netlist.outputs.append(Port(name, self._use(*self._numbers("an output", 1, 1))))
-        for _ in range(constraints):
-            netlist.constraints.append(self._use(*self._numbers("a constraint", 1, 1)))
+        netlist.outputs = [Port(f"o{n}", self._read_wire("an output")) for n in range(outputs)]
+        netlist.bad_states = [Port(f"b{n}", self._read_wire("a bad state")) for n in range(bad)]
+        netlist.constraints = [self._read_wire("a constraint") for _ in range(constraints)]
         for number in range(gates):
             self._read_gate(2 * (inputs + latches + number + 1))
-        self._read_names(outputs)
+        self._read_symbols()
+        self._apply_names()
         for signal, line in self._first_used.items():
             if signal not in self._defined:
                 raise self._error(f"the literal {2 * signal - 2} is not defined", line)
@@ -56,6 +68,9 @@ class _Reader:
             lambda at, what: self._error(f"the literal {2 * at - 2} {what}", self._defined[at])
         )
         return netlist
+
+    def _read_wire(self, what: str) -> int:
+        return self._use(*self._numbers(what, 1, 1))
 
     def _read_latch(self, number: int, literal: int) -> None:
         if self._binary:
@@ -78,32 +93,65 @@ class _Reader:
             "and", [self._use(left), self._use(right)]
         )
 
-    def _read_names(self, outputs: int) -> None:
-        netlist = self._netlist
+    def _read_symbols(self) -> None:
+        """Up to the comments."""
         while line := self._next_line():
-            if not (symbol := re.fullmatch(rb"([ilobc])(\d{1,18}) +(.+)", line)):
-                if line.startswith(b"c"):
-                    break
+            if symbol := re.fullmatch(rb"([ilobc])(\d{1,18})[ \t]+(.+)", line):
+                name = symbol[3].decode(errors="backslashreplace")
+                self._name(symbol[1].decode(), int(symbol[2]), name)
+            elif line.startswith(b"c"):
+                self._refuse_boxes()
+                return
+            else:
                 raise self._error(f"expected a name, as in 'i0 reset': {line[:40]!r}")
-            name, at = symbol[3].decode(errors="backslashreplace"), int(symbol[2])
-            at += outputs if symbol[1] == b"b" else 0
-            try:
-                if symbol[1] == b"l":
-                    netlist.latches[at] = netlist.latches[at]._replace(name=name)
-                elif symbol[1] != b"c":
-                    ports = netlist.inputs if symbol[1] == b"i" else netlist.outputs
-                    ports[at] = Port(name, ports[at].wire)
-            except IndexError:
-                raise self._error(
-                    f"there is no {(symbol[1] + symbol[2]).decode()} to name"
-                ) from None
-        if len({port.name for port in netlist.inputs}) < len(netlist.inputs):
-            raise InputError(netlist.name, "two inputs have the same name")
+
+    def _name(self, kind: str, number: int, name: str) -> None:
+        written, counts = f"{kind}{number}", self._counts
+        if kind == "o" and not counts["o"]:  # ABC's &w calls bad states and constraints outputs.
+            kind, number = ("b", number) if number < counts["b"] else ("c", number - counts["b"])
+        if number >= counts[kind]:
+            raise self._error(f"there is no {written} to name")
+        if (earlier := self._names.setdefault(f"{kind}{number}", name)) != name:
+            raise self._error(f"{written} has the name {earlier!r} already")
+
+    def _refuse_boxes(self) -> None:
+        """ABC keeps sections in the comments: a letter, a size and so many bytes.
+
+        Most are hints to its own commands. But with boxes, the gates are only part of the circuit.
+        """
+        at = self._content.index(b"c", self._line_start) + 1
+        at += self._content.startswith(b"\n", at)
+        while (kind := self._content[at : at + 1]).islower():
+            start = at + 5
+            at = start + int.from_bytes(self._content[at + 1 : start])
+            if kind == b"h" and at <= len(self._content) and at - start > _HIERARCHY_WITHOUT_BOXES:
+                cause = "this is XAIGER with boxes, whose logic is not read; write plain AIGER"
+                raise InputError(self._netlist.name, cause)
+
+    def _apply_names(self) -> None:
+        netlist = self._netlist
+        netlist.has_names = bool(self._names)
+        netlist.inputs = [Port(self._names.get(at, at), wire) for at, wire in netlist.inputs]
+        if twice := _repeated(port.name for port in netlist.inputs):
+            raise InputError(netlist.name, f"two inputs have the same name, {min(twice)!r}")
+        names = self._told_apart(netlist.results) | self._told_apart(netlist.latches)
+        netlist.outputs = [Port(names[at], wire) for at, wire in netlist.outputs]
+        netlist.bad_states = [Port(names[at], wire) for at, wire in netlist.bad_states]
+        netlist.latches = [latch._replace(name=names[latch.name]) for latch in netlist.latches]
+
+    def _told_apart(self, parts: Sequence[Port | Latch]) -> dict[str, str]:
+        """The name for each position. One that several have gets the position too: `z#o1`."""
+        names = {part.name: self._names.get(part.name, part.name) for part in parts}
+        if shared := _repeated(names.values()):
+            names = {at: f"{name}#{at}" if name in shared else name for at, name in names.items()}
+        if twice := _repeated(names.values()):
+            raise InputError(self._netlist.name, f"two signals have the same name, {min(twice)!r}")
+        return names
 
     def _next_line(self) -> bytes:
         """Empty at the end."""
         for line in self._file:
-            self._line += 1
+            self._line, self._line_start = self._line + 1, self._file.tell() - len(line)
             if line.strip():
                 return line.strip()
         return b""

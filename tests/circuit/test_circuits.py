@@ -63,15 +63,6 @@ class RandomCircuit:
         return itertools.product(rows, repeat=cycles)
 
 
-@pytest.fixture
-def write(tmp_path):
-    def write(content, name="circuit"):
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return tmp_path / name
-
-    return write
-
-
 @pytest.mark.parametrize("route", ROUTES, ids=str)
 def test_answers_agree_with_trying_every_input(write, route):
     for seed in range(ROUNDS):
@@ -157,6 +148,38 @@ def test_only_the_formula_of_a_dag_is_taken_for_one():
         assert (dag := Gates.of(odd)) is None or dag.formula() == odd
 
 
+def test_a_lut_is_its_table(write):
+    for seed in range(ROUNDS // 2):
+        rng = Random(seed)
+        names = "abcde"[: rng.randint(0, 5)]
+        table = rng.getrandbits(2 ** len(names))
+        lines = [f"z = LUT {table:#x} ( {', '.join(names)} )", *(f"INPUT({x})" for x in names)]
+        rows = [row for row in range(2 ** len(names)) if table >> row & 1]
+        lut = read_circuit(write("\n".join([*lines, "OUTPUT(z)"])))
+        lines = [*lines[1:], *(f"{x}0 = NOT({x})\n{x}1 = BUF({x})" for x in names), "OUTPUT(z)"]
+        for row in rows:
+            wires = (f", {name}{row >> place & 1}" for place, name in enumerate(names))
+            lines.append(f"row{row} = AND(vdd{''.join(wires)})")
+        lines.append(f"z = OR(gnd{''.join(f', row{row}' for row in rows)})")
+        question = can_differ(lut, read_circuit(write("\n".join(lines))), False, None)
+        assert qsat.solve(question.formula).status == "unsat", seed
+
+
+@pytest.mark.parametrize(
+    ("gates", "status"),
+    [
+        ("z = vdd", "sat"),
+        ("z = AND(a, gnd)", "unsat"),
+        ("z = NOT(vdd)\nvdd = BUF(a)", "sat"),
+        ("z = DFF1(a)", "sat"),
+        ("z = DFF0(a)", "unsat"),
+        ("z = DFFRSE( a, gnd, gnd, gnd, gnd )", "unsat"),
+    ],
+)
+def test_abcs_constants_and_flip_flops(write, gates, status):
+    assert qsat.solve(write(f"{gates}\nINPUT(a)\nOUTPUT(z)"), unroll=1).status == status
+
+
 def test_a_deep_circuit_needs_no_recursion(write):
     gates = (f"g{n} = XOR(g{n + 1}, {'ab'[n % 2]})" for n in range(30_001))
     path = write("\n".join(["INPUT(a)", "INPUT(b)", "INPUT(g30001)", "OUTPUT(g0)", *gates]))
@@ -181,7 +204,16 @@ def test_inputs_that_the_circuit_does_not_bear_out_are_withheld(write):
         ("aag 1 0 1 1 0\n2 0 2\n2\nl0 r\n", {"unroll": 1}, {"r@start": True}),
         ("aag 2 1 1 0 0 1 1\n2\n4 2\n4\n3\n", {"unroll": 3}, None),
         ("aag 1 1 0 2 0\n2\n2\n3\n", {"output": "o1"}, {"i0": False}),
-        ("aag 0 0 0 0 0\n", {}, None),
+        ("aag 1 1 0 1 0 1\n2\n2\n0\n", {}, None),
+        ("aag 1 1 0 1 0 1\n2\n2\n0\n", {"output": "o0"}, {"i0": True}),
+        ("aag 1 1 0 1 0 1\n2\n2\n3\nb0 bad\n", {"output": "bad"}, {"i0": False}),
+        ("aag 1 1 0 0 0 1 1\n2\n1\n3\no0 p\no1 k\n", {"output": "p"}, {"i0": False}),
+        ("aag 1 1 0 2 0\n2\n2\n3\no0 z\no1 z\n", {"output": "z#o1"}, {"i0": False}),
+        (
+            "aag 3 0 2 1 1\n2 2 2\n4 4 4\n6\n6 2 5\nl0 r\nl1 r\n",
+            {"unroll": 1},
+            {"r#l0@start": True, "r#l1@start": False},
+        ),
     ],
 )
 def test_aiger(write, content, flags, expected):
@@ -207,6 +239,20 @@ def test_aiger(write, content, flags, expected):
         ("aag 1 1 0 1 0\n2\n9\n", "line 3: the literal 9 is outside"),
         ("aag 1 1 0 0 0\n2\ni3 x\n", "there is no i3"),
         ("aag 1 1 0 0 0 0 0 1\n", "justice"),
+        ("aag 0 0 0 0 0\n", "it has no outputs"),
+        ("aag 1 1 0 0 0 0 1\n2\n2\n", "it has no outputs"),
+        ("INPUT(a)\nz = NOT(a)\n", "it has no outputs"),
+        ("aag 1 1 0 1 0 1\n2\n2\n2\no1 z\n", "line 5: there is no o1"),
+        ("aag 1 1 0 1 0\n2\n2\nc0 k\n", "line 4: there is no c0"),
+        ("aag 1 1 0 1 0\n2\n2\ni0 a\ni0 b\n", "line 5: i0 has the name 'a' already"),
+        ("aag 2 2 0 1 0\n2\n4\n2\ni1 i0\n", "two inputs have the same name, 'i0'"),
+        ("INPUT(a)\nz = LUT 0x8 (a)\n", "line 2: the table is too long"),
+        (f"INPUT(a)\nz = LUT 0x8 (a{',a' * 99})\n", "line 2: a LUT has at most 16"),
+        ("INPUT(a)\nz = DFFRSE(a, gnd, a, gnd, gnd)\n", "line 2: a DFFRSE is read only"),
+        ("INPUT(gnd)\nz = DFFRSE(z, gnd, gnd, gnd, gnd)\n", "and 'gnd' is not"),
+        (b"aig2 1 1 0 1 0\n\x02", "ABC's compact AIGER"),
+        (b"aig 1 1 0 1 0\n2\ncn\0\0\0\1\0h\0\0\0\x28" + bytes(40), "XAIGER with boxes"),
+        (b"aig 9000000 9000000 0 1 0\n2\n", "9,000,000 inputs are too large"),
         ("aag one\n", "line 1: expected a header"),
         (b"aig 3 2 0 1 1\n6\n\x81", "cut short"),
         (b"aig 3 2 0 1 1\n6\n\x7f\x01", "outside"),

@@ -154,6 +154,6 @@ def test_the_circuits_of_the_corpus(lab):
     (lab.folder / "changed").write_text(text.replace("nand(", "nor(", 1))
     assert lab.run("equiv", files["c499.bench"], "changed", "--by-position").returncode == 10
 
-    easy = [path for name, path in files.items() if "miter_" not in name]
+    easy = [path for name, path in files.items() if "miter_" not in name and name != "empty.aag"]
     done = lab.run("compare", *easy, "--unroll", 3, "--config", "", "--config", "--engine circuit")
     assert (done.returncode, done.stdout.count(f"{len(easy)} of {len(easy)}")) == (0, 2)
