@@ -1,10 +1,10 @@
 """The checker's way back: it undoes each line, and checks the lemmas that turn out to be needed."""
 
-from qsat.native import export, inline, jit
+from qsat.native import Vector, export, inline, jit, u32
 from qsat.proof.checker import NO_CLAUSE, Checker, Clause
 from qsat.proof.forward import is_reason
 from qsat.proof.propagate import assign, propagate, undo, unwatch, watch
-from qsat.proof.trace import CANDIDATE, EMPTY, HINT, LEMMA, UNIT, UNIT_HINT, note
+from qsat.proof.trace import CANDIDATE, EMPTY, HINT, LEMMA, NO_CANDIDATE, UNIT, UNIT_HINT, note
 
 
 @export
@@ -98,12 +98,41 @@ def _is_rat(c: Checker, lemma: Clause) -> bool:
     if not c.occurrences:
         _list_needed(c)
     c.rat_lemmas += 1
-    for ref in c.occurrences[lemma.pivot ^ 1]:
-        if c.clause(ref).present:
-            if not _is_implied(c, lemma, ref):
-                return False
-            note(c, CANDIDATE, ref)
+    candidates = c.occurrences[lemma.pivot ^ 1]
+    _keep_present(c, candidates)
+    _sort_falling(candidates)  # LRAT wants rising ids, and the trace is read from its end.
+    for ref in candidates:
+        if not _is_implied(c, lemma, ref):
+            return False
+        note(c, CANDIDATE, ref)
+    if not candidates:
+        note(c, NO_CANDIDATE, 0)
     return True
+
+
+@inline
+def _keep_present(c: Checker, refs: Vector[u32]) -> None:
+    """A needed clause that is absent has been undone, and does not come back."""
+    kept = 0
+    for ref in refs:
+        if c.clause(ref).present:
+            refs[kept] = ref
+            kept += 1
+    refs.truncate(kept)
+
+
+@jit
+def _sort_falling(refs: Vector[u32]) -> None:
+    """Shellsort."""
+    gap = len(refs)
+    while gap > 1:
+        gap = gap // 3 + 1
+        for index in range(gap, len(refs)):
+            ref, place = refs[index], index
+            while place >= gap and refs[place - gap] < ref:
+                refs[place] = refs[place - gap]
+                place -= gap
+            refs[place] = ref
 
 
 @jit

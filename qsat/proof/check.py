@@ -10,6 +10,7 @@ from qsat.formula.source import as_text, peek
 from qsat.native import new
 from qsat.proof import backward, forward, trace
 from qsat.proof.checker import Checker
+from qsat.proof.formats import HEAD_SIZE, refuse_other_formats, unread_format
 from qsat.proof.lines import MALFORMED, MOST_VARIABLE
 from qsat.proof.writing import drained
 
@@ -25,7 +26,8 @@ def is_binary(head: bytes) -> bool:
     """Each line of a binary proof ends in a zero byte. UTF-16 text has more, in a pattern."""
     plain_text = re.fullmatch(rb"[-d\d\s]*(\nc.*)?", head, re.DOTALL)
     wide_text = re.match(rb"d\0[ \t]\0", head)
-    return head[:1] in (b"a", b"d") and not plain_text and not wide_text
+    deletes = head.startswith(b"d") and b"\0" in head and not plain_text and not wide_text
+    return deletes or head.startswith(b"a")
 
 
 class Refutation:
@@ -45,16 +47,17 @@ class Refutation:
         self._checker = checker = new(Checker, forward.release_lists)
         checker.tracing = tracing
         forward.read_formula(checker, formula.variables, formula.literals)
-        head, chunks = peek(chunks)
+        head, chunks = peek(chunks, HEAD_SIZE)
+        refuse_other_formats(formula, name, head)
         self._binary = is_binary(head)
-        self._read(chunks if self._binary else itertools.chain(as_text(chunks), [b"\n"]))
-        backward.turn_back(checker)
-        steps = checker.done
-        while checker.done:
-            if not backward.check_steps(checker, _STEPS_AT_A_TIME):
-                line = backward.failed_line(checker)
-                raise self._error(InvalidWitnessError, "this lemma is neither RUP nor RAT", line)
-            on_progress(1 - checker.done / steps)
+        try:
+            self._read(chunks if self._binary else itertools.chain(as_text(chunks), [b"\n"]))
+            self._check_backwards(on_progress)
+        except InvalidWitnessError:
+            if checker.witness_line:  # DRAT may repeat a literal too, so this is told only now.
+                what = "a proof in DPR or DSR: the lemma repeats its pivot, which begins a witness"
+                raise unread_format(self._at(checker.witness_line), what) from None
+            raise
         self.lemmas, self.rat_lemmas = checker.needed_lemmas, checker.rat_lemmas
 
     def core(self) -> Formula:
@@ -74,21 +77,37 @@ class Refutation:
             yield drained(self._checker.output)
 
     def _read(self, chunks: Iterator[bytes]) -> None:
-        checker, rest = self._checker, b""
+        checker, unread, unfinished = self._checker, bytearray(), 0
         for chunk in chunks:  # To the end, since an archive's checksum stands there.
-            rest = b"" if checker.complete else rest + chunk
-            if (read := forward.read_proof(checker, rest, self._binary)) == MALFORMED:
-                cause = f"this is not a line of a DRAT proof with variables up to {MOST_VARIABLE:,}"
-                raise self._error(InputError, cause, checker.lines_read)
-            rest = rest[read:]
+            if not checker.complete:
+                unread += chunk
+            if len(unread) > 2 * unfinished:  # So even a very long line takes linear time.
+                unfinished = self._read_whole_lines(unread)
+        self._read_whole_lines(unread)
         if not checker.complete:
             cause = "the proof does not reach the empty clause; it may be cut short"
             raise InvalidWitnessError(self._name, cause)
         if not checker.conflict:
             cause = "the empty clause does not follow by unit propagation"
-            raise self._error(InvalidWitnessError, cause, checker.lines_read)
+            raise InvalidWitnessError(self._at(checker.lines_read), cause)
 
-    def _error(self, kind: type[InputError], cause: str, line: int) -> InputError:
-        if self._binary:
-            return kind(f"{self._name}, binary line {line}", cause)
-        return kind(self._name, cause, line)
+    def _read_whole_lines(self, unread: bytearray) -> int:
+        """Take them out of `unread`, and return how much is left."""
+        if (read := forward.read_proof(self._checker, bytes(unread), self._binary)) == MALFORMED:
+            cause = f"this is not a line of a DRAT proof with variables up to {MOST_VARIABLE:,}"
+            raise InputError(self._at(self._checker.lines_read), cause)
+        del unread[:read]
+        return len(unread)
+
+    def _check_backwards(self, on_progress: Callable[[float], None]) -> None:
+        checker = self._checker
+        backward.turn_back(checker)
+        steps = checker.done
+        while checker.done:
+            if not backward.check_steps(checker, _STEPS_AT_A_TIME):
+                place = self._at(backward.failed_line(checker))
+                raise InvalidWitnessError(place, "this lemma is neither RUP nor RAT")
+            on_progress(1 - checker.done / steps)
+
+    def _at(self, line: int) -> str:
+        return f"{self._name}, {'binary ' * self._binary}line {line}"

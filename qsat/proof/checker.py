@@ -25,6 +25,7 @@ class Clause(Struct):
     present: bool
     needed: bool
     hinted: bool
+    repeats: bool  # It was written with some literal twice.
 
     @inline
     def literals(self) -> Pointer[u32]:
@@ -52,7 +53,7 @@ class Watch(Struct):
 class Variable(Struct):
     reason: u32
     position: u32  # On the trail.
-    name: u32  # In the files.
+    name: u32  # In the formula and the LRAT proof.
     unit_id: u32  # In the LRAT proof.
     seen: bool
     needed: bool  # It is fixed, and the refutation uses that.
@@ -76,8 +77,11 @@ class Checker(Struct):
     lines_read: int
     complete: bool  # The empty clause has been read.
     by_hash: Table
-    own_variables: int
-    added_variables: Table
+    witness_line: int  # The first whose lemma repeats its pivot, as DPR and DSR begin a witness.
+    own_variables: int  # Up to here a variable's number is its name.
+    other_variables: Table
+    formula_variables: int
+    last_name: int
     marks: Vector[u8]
 
     values: Vector[i8]  # This and the next three are by literal.
@@ -94,6 +98,8 @@ class Checker(Struct):
     trace: Vector[int]
     next_id: int
     output: Vector[u8]
+    written: Vector[u8]  # By literal: whether the formula or a lemma so far has it.
+    true_id: int  # Of the unit of a variable that the LRAT proof adds for itself.
 
     needed_lemmas: int
     rat_lemmas: int

@@ -21,9 +21,10 @@ from qsat.proof.propagate import assign, propagate, unwatch, watch
 @export
 def read_formula(c: Checker, variables: int, externals: Span[i32]) -> None:
     c.arena.push(0)
-    c.own_variables = variables
-    _admit(c, variables)
-    for variable in range(variables + 1):
+    c.formula_variables = c.last_name = variables
+    c.own_variables = min(variables, len(externals))
+    _admit(c, c.own_variables)
+    for variable in range(c.own_variables + 1):
         c.variables[variable].name = variable
     position = 0
     while position < len(externals):
@@ -48,7 +49,7 @@ def read_proof(c: Checker, content: Span[u8], binary: bool) -> int:
             return MALFORMED
         c.complete = line.kind == ADD and not line.literals
         if not c.complete:
-            _rename_added(c)
+            _note_witness(c)
             _apply_line(c)
         position = after
     return position
@@ -73,25 +74,37 @@ def _admit(c: Checker, variable: int) -> None:
 
 
 @inline
-def _rename_added(c: Checker) -> None:
-    """Variables that the formula has not are numbered densely, however large their names."""
+def _note_witness(c: Checker) -> None:
+    literals = c.line.literals
+    if c.line.kind == ADD and not c.witness_line:
+        for index in range(1, len(literals)):
+            if literals[index] == literals[0]:
+                c.witness_line = c.lines_read
+
+
+@inline
+def _renumber(c: Checker) -> None:
+    """Densely, so that a large name costs no memory: neither here, nor in an LRAT checker."""
     literals = c.line.literals
     for index in range(len(literals)):
         name = literals[index] >> 1
         if name > c.own_variables:
-            if not c.added_variables.get(name):
-                c.added_variables.put(name, len(c.variables))
+            if not c.other_variables.get(name):
+                c.other_variables.put(name, len(c.variables))
                 _admit(c, len(c.variables))
-                c.variables.last().name = name
-            literals[index] = 2 * c.added_variables.get(name) + (literals[index] & 1)
+                c.last_name += name > c.formula_variables
+                c.variables.last().name = c.last_name if name > c.formula_variables else name
+            literals[index] = 2 * c.other_variables.get(name) + (literals[index] & 1)
 
 
 @jit
 def _apply_line(c: Checker) -> None:
     if c.conflict:
         return
+    _renumber(c)
+    written = len(c.line.literals)
     key = tidy(c.line.literals, c.marks)
-    ref = _remove(c, key) if c.line.kind == DELETE else _add(c, key)
+    ref = _remove(c, key) if c.line.kind == DELETE else _add(c, key, written)
     if ref:
         step = c.steps.push_blank()
         step.ref, step.line, step.deletion = ref, c.lines_read, c.line.kind == DELETE
@@ -99,12 +112,13 @@ def _apply_line(c: Checker) -> None:
 
 
 @jit
-def _add(c: Checker, key: int) -> int:
+def _add(c: Checker, key: int, written: int) -> int:
     ref, literals = len(c.arena), c.line.literals
     c.arena.resize(ref + HEADER_WORDS + len(literals))
     clause = c.clause(ref)
     clause.size, clause.searched, clause.present = len(literals), 2, True
     clause.pivot, clause.twin = literals[0] if literals else 0, c.by_hash.get(key)
+    clause.repeats = written > len(literals)
     c.by_hash.put(key, ref)
     unfalsified, words = 0, clause.literals()
     for index in range(len(literals)):

@@ -1,10 +1,23 @@
-"""Reads and checks proofs: by the outside checker, by qsat's, and as LRAT."""
+"""Reads and checks proofs: by outside checkers, by qsat's, and as LRAT."""
+
+import os
+import shutil
+import subprocess
 
 import cdclkit.native  # noqa: F401 (importing it registers the fast checker)
 import dratify
+import pytest
 
 from qsat.formula import Formula
 from qsat.proof.check import Refutation
+from qsat.proof.writing import excluding
+
+OUTSIDE_CHECKERS = {
+    "drat-trim": "s VERIFIED",
+    "lrat-check": "c VERIFIED",
+    "cake_lpr": "s VERIFIED UNSAT",
+}
+"""Each with the line by which it accepts."""
 
 
 def binary_to_text(proof):
@@ -36,43 +49,81 @@ def proof_text(lines):
     return "".join(f"{'d ' * gone}{' '.join(map(str, [*clause, 0]))}\n" for gone, clause in lines)
 
 
+def text_to_binary(text):
+    lines = parse_proof(text)
+    return b"".join(excluding(b"ad"[gone], [-lit for lit in clause]) for gone, clause in lines)
+
+
 def check_lrat(clauses, text):
-    """Strictly by the format's definition: each hint is a unit or the conflict. Return the ids."""
-    live, used = {number: set(clause) for number, clause in enumerate(clauses, 1)}, set()
-
-    def refutes(false, hints):
-        for hint in hints:
-            used.add(hint)
-            left = live[hint] - false
-            assert len(left) <= 1 and not any(-lit in false for lit in left)
-            if not left:
-                return True
-            false.add(-left.pop())
-        return any(-lit in false for lit in false)
-
-    for number, *words in map(str.split, text.splitlines()):
+    """Refuse all that lrat-check, cake_lpr or ACL2's checker would. Return the ids of the hints."""
+    live, used = dict(enumerate(clauses, 1)), set()
+    last, ever = len(clauses), {lit for clause in clauses for lit in clause}
+    assert text.endswith("\n")
+    for line in text.splitlines():
+        assert last == len(clauses) or live.get(last) != [], "a line after the empty clause"
+        number, *words, end = line.split(" ")
+        assert end == "0"
         if words[0] == "d":
-            for gone in words[1:-1]:
-                del live[int(gone)]
+            assert int(number) == last
+            for gone in words[1:]:
+                assert live.pop(int(gone), None) is not None, "deleted twice"
             continue
         numbers = list(map(int, words))
-        lemma, hints = numbers[: numbers.index(0)], numbers[numbers.index(0) + 1 : -1]
-        groups = {0: (group := [])}
-        for hint in hints:
-            if hint < 0:
-                group = groups[-hint] = []
-            else:
-                group.append(hint)
-        if not refutes(false := set(lemma), groups[0]):
-            for other, clause in live.items():
-                assert -lemma[0] not in clause or refutes(
-                    false | clause - {-lemma[0]}, groups[other]
-                )
-        assert int(number) > max(len(clauses), *live)
-        live[int(number)] = set(lemma)
-        if not lemma:
-            return used
-    raise AssertionError("no empty clause")
+        lemma, hints = numbers[: numbers.index(0)], numbers[numbers.index(0) + 1 :]
+        assert int(number) == last + 1, "ids go on from the formula's, and have no gaps"
+        assert len(set(map(abs, lemma))) == len(lemma), "a repeated literal, or a tautology"
+        _check_step(live, ever, lemma, hints)
+        live[last := int(number)] = lemma
+        ever.update(lemma)
+        used.update(hint for hint in hints if hint > 0)
+    assert last > len(clauses) and live[last] == [], "no empty clause"
+    return used
+
+
+def _check_step(live, ever, lemma, hints):
+    groups = [(None, [])]
+    for hint in hints:
+        if hint < 0:
+            groups.append((-hint, []))
+        else:
+            groups[-1][1].append(hint)
+    (_, units), *groups = groups
+    if _refutes(live, false := set(lemma), units):
+        assert not groups
+        return
+    assert lemma, "the empty clause has no pivot"
+    candidates = [number for number, clause in live.items() if -lemma[0] in clause]
+    assert [number for number, _ in groups] == candidates, "each candidate, in rising order"
+    assert candidates or -lemma[0] not in ever, "lrat-check takes only a new literal for pure"
+    for number, units in groups:
+        rest = set(live[number]) - {-lemma[0]}
+        if any(-lit in false for lit in rest):
+            assert not units
+        else:
+            assert _refutes(live, false | rest, units)
+
+
+def _refutes(live, false, hints):
+    """Each hint is a unit, but the last may be the conflict. A literal counts as often as it is."""
+    for place, hint in enumerate(hints, 1):
+        left = [lit for lit in live[hint] if lit not in false]
+        if not left:
+            assert place == len(hints), "hints after the conflict"
+            return True
+        assert len(left) == 1 and -left[0] not in false, "a hint that is no unit"
+        false.add(-left[0])
+    return False
+
+
+def accepts(checker, formula, proof):
+    """Run one of OUTSIDE_CHECKERS on two files, or skip the test if it is not on the PATH."""
+    if not shutil.which(checker):
+        pytest.skip(f"{checker} is not installed")
+    megabytes = {"CML_HEAP_SIZE": "256", "CML_STACK_SIZE": "64"}
+    done = subprocess.run(
+        [checker, formula, proof], env=os.environ | megabytes, capture_output=True, text=True
+    )
+    return OUTSIDE_CHECKERS[checker] in done.stdout.splitlines()
 
 
 def checked(clauses, proof, piece=2**20):
