@@ -96,7 +96,7 @@ def _is_binary_lrat(head: bytes) -> bool:
     whole = head[: head.rfind(b"\0") + 1]
     if re.fullmatch(rb"(?:[ad][^\0]*+\0)*+", whole):
         return False
-    ids, position, pattern = [], 0, re.compile(_BINARY_LRAT_STEP)
+    ids, position, pattern = list[int](), 0, re.compile(_BINARY_LRAT_STEP)
     while len(ids) < _STEPS_LOOKED_AT and (step := pattern.match(whole, position)):
         position = step.end()
         if step[1]:

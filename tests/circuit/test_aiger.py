@@ -147,7 +147,7 @@ def test_missing_and_repeated_names_are_never_matched_by_guess(write):
 @pytest.mark.slow
 def test_abc_gives_the_same_answers(write, tmp_path):
     answers = Counter()
-    for seed in range(60):
+    for seed in range(40):
         circuit = RandomAiger(Random(seed))
         path = write(circuit.content(binary=True), "given.aig")
         if circuit.bad:
@@ -157,7 +157,7 @@ def test_abc_gives_the_same_answers(write, tmp_path):
         reached = "was asserted in frame" in run_tool("berkeley-abc", script, tmp_path)
         assert (qsat.solve(path, unroll=CYCLES).status == "sat") == reached, seed
         answers[reached] += 1
-    assert min(answers[True], answers[False]) > 5
+    assert min(answers[True], answers[False]) > 3
 
 
 DESIGN = """

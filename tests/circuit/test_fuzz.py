@@ -36,7 +36,7 @@ AIGER = fuzz.Target(
     read,
     [
         b"aag 7 2 1 2 4\n2\n4\n6 8\n6\n7\n8 4 10\n10 13 15\n12 2 6\n14 3 7\ni0 x\no1 z\nc\nnote\n",
-        b"aag 5 1 3 1 1 1 1 0 0\n2\n4 10 4\n6 4 1\n8 3 8\n10\n8\n7\n10 5 2\nl0 r\nl2 r\nb0 z\nc0 k\n",
+        b"aag 5 1 3 1 1 1 1\n2\n4 10 4\n6 4 1\n8 3 8\n10\n8\n7\n10 5 2\nl0 r\nl2 r\nb0 z\nc0 k\n",
         b"aig 3 2 0 1 1\n6\n\x01\x03i0 x\ni1 y\no0 z\ncn\0\0\0\2y\0\nby ABC\n",
         b"aig 70 66 2 0 2 2 1\n140 134\n3 1\n138\n141\n5\n\x02\x83\x01\x01\x05o0 p\no2 k\nc\n",
     ],

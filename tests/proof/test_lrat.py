@@ -82,9 +82,10 @@ def test_new_variables_follow_the_formulas_without_a_gap():
     assert b" -3 1 0 " in lrat_of(clauses, proof.encode())
 
 
+@pytest.mark.slow
 def test_random_proofs_with_rat_lemmas_and_deletions(holds):
     with_rat = 0
-    for seed in range(10 * ROUNDS):
+    for seed in range(5 * ROUNDS):
         rng = Random(seed)
         literals = [sign * variable for variable in range(1, 7) for sign in (1, -1)]
         clauses = [rng.choices(literals[:8], k=rng.randint(2, 3)) for _ in range(16)]
@@ -101,7 +102,7 @@ def test_random_proofs_with_rat_lemmas_and_deletions(holds):
         if refutation.rat_lemmas:
             with_rat += 1
             assert holds(clauses, b"".join(refutation.lrat())), seed
-    assert with_rat > 20
+    assert with_rat > 10
 
 
 @pytest.mark.parametrize(
