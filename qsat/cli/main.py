@@ -8,7 +8,7 @@ import os
 import sys
 from contextlib import suppress
 from importlib import import_module
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING, NoReturn, TextIO
 
 from qsat import __version__
 from qsat.cli.failures import explanation
@@ -72,7 +72,8 @@ def main(arguments: list[str]) -> int:
             return 1
         if not signals.received:  # Otherwise a library has wrapped the signal's exception.
             raise
-    _say(signals.reason)
+    if not _is_stalled(sys.stderr):
+        _say(signals.reason)
     return signals.exit_code
 
 
@@ -102,11 +103,18 @@ def _say(message: str) -> None:
     print(f"qsat: {printable(message)}", file=sys.stderr, flush=True)
 
 
+def _is_stalled(stream: TextIO) -> bool:
+    """A reader that has stopped reading must not hold up the end that a signal asks for."""
+    import select
+
+    return sys.platform != "win32" and not select.select([], [stream], [], 1)[1]
+
+
 def run() -> NoReturn:
     """Exit without tidying up: freeing a large solver takes seconds, and threads may be busy."""
     gc.set_threshold(100_000)  # Collecting during the imports only slows the start.
     code = main(sys.argv[1:])
-    if code == 1:  # After a signal, a reader that has stalled must not hold up the end.
+    if code == 1:  # Success has flushed already, and a signal waits for no reader.
         with suppress(OSError):
             sys.stdout.flush()
     os._exit(code)

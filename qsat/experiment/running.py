@@ -22,6 +22,7 @@ from qsat.solving.problem import Problem
 
 _POLL_SECONDS = 0.3
 _COMPILE_SECONDS = 120
+_GRACE_SECONDS = 1
 
 
 @dataclass(frozen=True)
@@ -81,8 +82,10 @@ class Comparison:
             yield from self._rows_of(trials)
         finally:
             self._over.set()
+            # A job must be deleted. A run here leaves nothing, and may be waiting for the compiler.
+            deadline = time.monotonic() + _GRACE_SECONDS
             for thread in filter(Thread.is_alive, self._running):
-                thread.join()
+                thread.join(None if self._client else max(deadline - time.monotonic(), 0))
 
     def _rows_of(self, trials: Iterable[Trial]) -> Iterator[Row]:
         known = {row.key: row for row in self._table.rows}

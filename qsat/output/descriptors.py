@@ -30,7 +30,7 @@ def descriptor_named(path: Path) -> int | None:
 
 def is_stream(path: Path) -> bool:
     """Whether it is written as the content comes, since it cannot be replaced."""
-    if descriptor_named(path) is not None or _is_windows_device(path):
+    if descriptor_named(path) is not None or is_windows_device(path):
         return True
     try:
         return not stat.S_ISREG(path.stat().st_mode)
@@ -52,7 +52,7 @@ def identity(file: Path | int) -> Hashable:
     """It is the same for all names of one file, even of one that does not exist yet."""
     if isinstance(file, Path) and (number := descriptor_named(file)) is not None:
         file = number
-    if isinstance(file, Path) and _is_windows_device(file):
+    if isinstance(file, Path) and is_windows_device(file):
         return object()
     with suppress(OSError):
         if (status := os.stat(file)).st_ino:  # Windows gives pipes and consoles no number.
@@ -61,7 +61,7 @@ def identity(file: Path | int) -> Hashable:
     return file if isinstance(file, int) else os.path.normcase(os.path.realpath(file))
 
 
-def _is_windows_device(path: Path) -> bool:
+def is_windows_device(path: Path) -> bool:
     """NUL and CON in any folder, and named pipes."""
     return os.name == "nt" and os.path.abspath(path).startswith("\\\\.\\")
 

@@ -7,7 +7,13 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from qsat.errors import OutputError
-from qsat.output.descriptors import STANDARD_OUTPUT, descriptor_named, identity, is_stream
+from qsat.output.descriptors import (
+    STANDARD_OUTPUT,
+    descriptor_named,
+    identity,
+    is_stream,
+    is_windows_device,
+)
 from qsat.output.kinds import kind_of
 
 _STREAMS = {1: "standard output", 2: "standard error"}
@@ -34,6 +40,8 @@ def refuse_loss(
         _refuse_clash(path, kind, given)
         if force or descriptor_named(path) is not None:
             return
+        if is_windows_device(path) and path.suffix and not path.drive.startswith("\\"):
+            raise RefusedError(f"Windows takes {path} for a device; choose another name")
         if reason := _worth_keeping(path, kind, is_earlier):
             raise RefusedError(f"{path} {reason}; --force replaces it")
 

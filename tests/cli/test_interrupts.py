@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from qsat.cluster.network import free_port
-from tests.support.lab import ENDLESS
+from tests.support.lab import ENDLESS, WINDOWS
 
 UNNOTICED_CTRL_C = """
 import _thread, importlib, sys, threading
@@ -64,8 +64,9 @@ sys.exit(main(["status"]))
 """
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGHUP])
-def test_a_signal_that_lands_in_a_finalizer_is_not_lost(lab, number):
+@pytest.mark.parametrize("name", ["SIGINT", "SIGBREAK" if WINDOWS else "SIGHUP"])
+def test_a_signal_that_lands_in_a_finalizer_is_not_lost(lab, name):
+    number = getattr(signal, name)
     process = lab.start("-c", SIGNAL_IN_A_FINALIZER, int(number), program=[sys.executable])
     assert process.wait(30) == 128 + number
     assert process.log.read_text().count("Exception ignored") == 1

@@ -131,6 +131,20 @@ def test_a_proof_before_the_answer_is_text_with_lf(lab):
         check_proof((lab.folder / "f").read_text(), output.decode().rpartition("s ")[0])
 
 
+@pytest.mark.parametrize("command", ["solve sat", "generate php"])
+def test_lines_end_in_lf(lab, command):
+    lab.write([[1]], "sat")
+    output = lab.run(*command.split(), text=False).stdout
+    assert output.endswith(b" 0\n") and b"\r" not in output
+
+
+@pytest.mark.skipif(not WINDOWS, reason="only Windows has devices in every folder")
+@pytest.mark.parametrize("name", ["NUL", "nul", ".\\NUL", "\\\\.\\NUL"])
+def test_nul_is_no_file(lab, name):
+    assert lab.run("generate", "php", "-o", name).returncode == 0
+    assert [path.name for path in lab.folder.iterdir()] == ["f"]
+
+
 @slow
 def test_a_core_on_standard_output_can_be_solved(lab):
     lab.run("solve", "f", "--proof", "p")

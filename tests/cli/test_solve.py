@@ -4,7 +4,6 @@ import csv
 import json
 import lzma
 import os
-import pty
 import signal
 import subprocess
 import sys
@@ -16,7 +15,7 @@ import qsat
 from qsat.cli.main import COMMANDS
 from qsat.formula import read_dimacs
 from tests.support import formulas
-from tests.support.lab import ENDLESS, ROOT, corpus, model_in, wait_for
+from tests.support.lab import ENDLESS, ROOT, corpus, model_in, posix_only, wait_for
 from tests.support.proofs import binary_to_text, check_proof
 
 INPUTS = ROOT / "tests/inputs"
@@ -90,9 +89,10 @@ def test_a_timeout_holds_while_the_input_never_comes(lab):
     assert "s UNKNOWN" in solver.stdout.read()
 
 
+@posix_only
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_terminal_shows_progress_until_a_signal_ends_the_search(lab, number):
-    screen, terminal = pty.openpty()
+    screen, terminal = os.openpty()
     environment = {**lab.environment, "TERM": "xterm"}
     solver = lab.start("solve", lab.write(ENDLESS), "--no-factor", stderr=terminal, env=environment)
     wait_for(lambda: b"conflicts" in os.read(screen, 1000))
@@ -118,6 +118,7 @@ def test_a_proof_never_harms_another_file(lab):
     assert "cannot write the proof" in lab.run("solve", path, "--proof", "absent/p").stderr
 
 
+@posix_only
 @pytest.mark.parametrize("name", ["-", "/dev/stdout"])
 def test_a_proof_to_standard_output_does_not_replace_the_file_behind_it(lab, name):
     with (lab.folder / "output").open("a") as output:

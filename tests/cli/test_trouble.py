@@ -177,11 +177,13 @@ def test_a_signal_during_the_start(lab, module, ending):
 
 
 @slow
-def test_a_signal_ends_a_model_that_nobody_reads(lab):
-    solver = lab.start("solve", "wide", "--quiet")
+@pytest.mark.parametrize(("merging", "log"), [("", "qsat: interrupted\n"), ("2>&1", "")])
+def test_a_signal_ends_a_model_that_nobody_reads(lab, merging, log):
+    solver = in_shell(lab, f"qsat solve wide --quiet {merging}")
     assert solver.stdout.read(20).startswith("s SATISFIABLE\nv ")
+    wait_for(lambda: psutil.Process(solver.pid).status() == psutil.STATUS_SLEEPING)
     solver.terminate()
-    assert (solver.wait(60), solver.log.read_text()) == (130, "qsat: interrupted\n")
+    assert (solver.wait(60), solver.log.read_text()) == (130, log)
 
 
 @slow

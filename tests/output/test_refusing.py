@@ -10,8 +10,9 @@ import pytest
 
 from qsat.errors import OutputError
 from qsat.output import RefusedError, refuse_loss
+from qsat.output.descriptors import is_windows_device
 from qsat.report.web.pages import standalone
-from tests.support.lab import ROOT, posix_only
+from tests.support.lab import ROOT, WINDOWS, posix_only
 
 MANY_LINES = b"1 -2 0\n" * 30_000
 EARLIER = {
@@ -91,3 +92,11 @@ def test_a_loop_of_links_is_an_error(tmp_path):
     (tmp_path / "loop").symlink_to("loop")
     with pytest.raises(OutputError, match="loop: cannot write the proof"):
         refuse_loss(tmp_path / "loop", "proof")
+
+
+@pytest.mark.skipif(not WINDOWS, reason="only Windows has devices in every folder")
+def test_a_name_that_is_a_device_by_accident_is_refused(tmp_path):
+    if not is_windows_device(tmp_path / "nul.drat"):
+        pytest.skip("Windows 11 takes it for a file")
+    with pytest.raises(RefusedError, match="for a device"):
+        refuse_loss(tmp_path / "nul.drat", "proof")
