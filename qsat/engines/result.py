@@ -28,6 +28,8 @@ class Result:
     """For SAT on a circuit, by name."""
     effects: list[str] = field(default_factory=list)
     """What those inputs do, in words."""
+    projected: bool = False
+    """Whether `count` takes models that agree on the formula's projection as one."""
 
     @property
     def model(self) -> list[int] | None:

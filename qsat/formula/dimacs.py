@@ -12,26 +12,21 @@ from dataclasses import dataclass
 from itertools import chain
 
 from qsat.errors import InputError
-from qsat.formula import limits
+from qsat.formula import formats, limits
+from qsat.formula.directives import MOST_BYTES, Directives
 from qsat.formula.formula import Formula
 from qsat.formula.scan import Scanner, scan
-from qsat.formula.source import name_of, text_chunks
+from qsat.formula.source import name_of, peek, quoted, text_chunks
 from qsat.native import new
 
 log = logging.getLogger(__name__)
 
 _LOOKAHEAD = 4096  # No header and no token is this long.
 _END_MARKS = (b"%", b"\x1a")  # SATLIB's trailer, and the end-of-file byte of DOS.
-_MAXSAT = "this is a weighted MaxSAT file (WCNF); qsat reads plain CNF"
-_OTHER_FORMATS = {
-    b"wcnf": _MAXSAT,
-    b"knf": "this file has cardinality constraints (KNF); qsat reads plain CNF",
-}
-_OTHER_LINES = {
-    rb"h": _MAXSAT,
-    rb"[ae]": "this is a quantified formula (QDIMACS); qsat reads plain CNF",
-    rb"x-?\d*": "XOR lines are not read; write the constraint as clauses",
-}
+_COUNTS = re.compile(
+    rb"(?:p\s+cnf|(?P<projected>p\s+pcnf))\s+(?P<variables>\d+)\s+(?P<clauses>\d+)"
+    rb"(?(projected)(\s+\d+)?)(?=\s*$|\s+c(\s|$))"
+)
 
 
 def read_dimacs(path: str | os.PathLike[str], *, strict: bool = False) -> Formula:
@@ -58,20 +53,25 @@ class _Reader:
         self.header: _Header | None = None
         self.literals = array("i")
         self.cube_marks = self.first_cube = self.first_cube_literal = 0
+        self.directives, self.directive_lines = array("B"), array("q")
         self.scanner = new(Scanner)
         self.scanner.line = 1
 
     def read(self, chunks: Iterator[bytes]) -> Formula:
+        self.head, chunks = peek(chunks, formats.HEAD_SIZE)
         chunks, rest = chain(chunks, [b"\n"]), b""
         for chunk in chunks:
             rest = self._read_text(rest + chunk)
             if rest.startswith(_END_MARKS):
                 self._skip_trailer(chain([rest[1:]], chunks))
+        if not self.header:
+            self._refuse_lookalike()
         self._close_last_clause()
         self._compare_with_header()
         variables = max(self.header.variables if self.header else 0, self.scanner.largest_variable)
         if not self.cube_marks:
-            return Formula(variables, self.literals)
+            directives = Directives(self.name, self.directives.tobytes(), self.directive_lines)
+            return Formula(variables, self.literals, directives=directives)
         self._check_cubes()
         cubes = Formula(variables, self.literals[self.first_cube_literal :])
         return Formula(variables, self.literals[: self.first_cube_literal], cubes)
@@ -81,45 +81,62 @@ class _Reader:
         position = 0
         while True:
             position = scan(self.scanner, text, position)
-            self.scanner.literals.drain_into(self.literals)
-            if len(self.literals) > limits.MAX_LITERALS:
-                raise self._error(f"more than the limit of {limits.MAX_LITERALS:,} literals")
+            self._drain_scanner()
             line, ended, _ = text[position : position + _LOOKAHEAD].partition(b"\n")
             if line.startswith(_END_MARKS) or (not ended and len(line) < _LOOKAHEAD):
                 return text[position:]
             if self.header and self.header.has_cubes and re.match(rb"a(\s|$)", line):
                 self._begin_cube()
                 position += 1
-                continue
-            if not re.match(rb"[pP](\s|$)", line):
-                raise self._bad_token(line.split()[0])
-            self._read_header(line)
-            position += len(line)
+            elif re.match(rb"[pP](\s|$)", line):
+                position += self._read_header(line)
+            elif re.match(rb"(?i)vp(\s|$)", line) and not self.scanner.in_clause:
+                self._begin_directive()
+            else:
+                raise self._bad_token(text, position)
 
-    def _read_header(self, line: bytes) -> None:
+    def _drain_scanner(self) -> None:
+        scanner = self.scanner
+        scanner.literals.drain_into(self.literals)
+        if len(self.literals) > limits.MAX_LITERALS:
+            raise self._error(f"more than the limit of {limits.MAX_LITERALS:,} literals")
+        if not scanner.directives.size:  # A cube file comes here for every line.
+            return
+        has_room = len(self.directives) <= MOST_BYTES
+        scanner.directives.drain_into(self.directives if has_room else array("B"))
+        scanner.directive_lines.drain_into(self.directive_lines if has_room else array("q"))
+
+    def _begin_directive(self) -> None:
+        """Have the scanner set aside the rest of the line."""
+        self.scanner.in_comment = self.scanner.in_directive = True
+
+    def _read_header(self, line: bytes) -> int:
+        """Return how much of the line that takes."""
         if self.header:
             raise self._error(f"a second header; the first is on line {self.header.line}")
         if self.literals:
             raise self._error("the header comes after the first clause")
-        words = line.lower().split()
-        if words[1:] == [b"inccnf"]:
+        if line.lower().split()[1:] == [b"inccnf"]:
             self.header = _Header(0, 0, self.scanner.line, has_cubes=True)
-            return
-        if len(words) > 1 and words[1] in _OTHER_FORMATS:
-            raise self._error(_OTHER_FORMATS[words[1]])
-        counts = re.fullmatch(rb"p\s+cnf\s+(\d+)\s+(\d+)(\s+c(\s.*)?)?\s*", line.lower())
-        if not counts:
-            raise self._error(f"expected 'p cnf VARIABLES CLAUSES', found {_quoted(line.strip())}")
-        self.header = _Header(int(counts[1]), int(counts[2]), self.scanner.line)
+            return len(line)
+        if not (counts := _COUNTS.match(line.lower())):
+            self._refuse(formats.format_of(line) and formats.format_of(self.head))
+            raise self._error(f"expected 'p cnf VARIABLES CLAUSES', found {quoted(line.strip())}")
+        self.header = _Header(int(counts["variables"]), int(counts["clauses"]), self.scanner.line)
         if self.header.variables > limits.MAX_VARIABLES:
             raise self._error(
-                f"{_quoted(counts[1])} variables are past the limit of {limits.MAX_VARIABLES:,}"
+                f"{quoted(counts['variables'])} variables are past the limit of "
+                f"{limits.MAX_VARIABLES:,}"
             )
         if self.header.clauses > limits.MAX_LITERALS:
             raise self._error(
-                f"{_quoted(counts[2])} clauses are past the limit of "
+                f"{quoted(counts['clauses'])} clauses are past the limit of "
                 f"{limits.MAX_LITERALS:,} literals"
             )
+        if not counts["projected"]:
+            return counts.end()
+        self._begin_directive()
+        return 0
 
     def _begin_cube(self) -> None:
         if not self.cube_marks:
@@ -134,21 +151,41 @@ class _Reader:
         if ended > self.cube_marks:
             raise self._error("a clause after a cube; all clauses must come first", line)
 
-    def _bad_token(self, token: bytes) -> InputError:
+    def _bad_token(self, text: bytes, position: int) -> InputError:
+        token = text[position : position + _LOOKAHEAD].split()[0]
+        from_line = text[text.rfind(b"\n", 0, position) + 1 :]
+        if not self.header and (
+            other := formats.format_of(self.head) or formats.format_of(from_line)
+        ):
+            return self._error(f"expected a DIMACS header, but this is {other}")
+        if re.fullmatch(rb"x-?\d*", token) and self.scanner.last_number_line != self.scanner.line:
+            return self._error("XOR lines are not read; write the constraint as clauses")
+        self._refuse(formats.extension_of_dimacs(from_line))
         if re.fullmatch(rb"[-+]?0*[1-9]\d*", token):
             return self._error(
-                f"the literal {_quoted(token)} is past the limit of "
+                f"the literal {quoted(token)} is past the limit of "
                 f"{limits.MAX_VARIABLES:,} variables"
             )
-        if self.scanner.last_number_line != self.scanner.line:
-            for pattern, cause in _OTHER_LINES.items():
-                if re.fullmatch(pattern, token):
-                    return self._error(cause)
         expected = "a literal" if self.header or self.literals else "a DIMACS header or a literal"
-        return self._error(f"expected {expected}, found {_quoted(token)}")
+        return self._error(f"expected {expected}, found {quoted(token)}")
+
+    def _refuse(self, other_format: str | None) -> None:
+        if other_format:
+            raise self._error(f"this is {other_format}; qsat reads plain CNF")
+
+    def _refuse_lookalike(self) -> None:
+        """Another format too may be all numbers, or have only lines that begin with a `c`."""
+        if not self.literals and (other := formats.format_of(self.head)):
+            raise InputError(self.name, f"this is {other}; qsat reads plain CNF")
+        ends_empty = self.literals[-2:].tolist() == [0, 0]
+        if other := formats.lookalike(self.name, self.head[: formats.HEAD_SIZE], ends_empty):
+            hint = "if it is a formula, begin it with 'p cnf VARIABLES CLAUSES'"
+            raise InputError(self.name, f"this has no header, and looks like {other}; {hint}")
 
     def _skip_trailer(self, chunks: Iterator[bytes]) -> None:
         """Read to the end all the same, since an archive's checksum stands there."""
+        if not self.header and not self.literals:
+            self._refuse(formats.format_of(self.head))
         with_text = sum(bool(chunk.strip(b"0 \t\r\n\x1a")) for chunk in chunks)
         if with_text:
             self._warn("the formula ends at this mark; the text after it is ignored")
@@ -192,8 +229,3 @@ class _Reader:
         if self.strict:
             raise self._error(cause, line)
         log.warning("%s", self._error(cause, line))
-
-
-def _quoted(text: bytes) -> str:
-    """Short, and with every character that is not plain ASCII made visible."""
-    return ascii(text[:40].decode(errors="replace") + ("..." if len(text) > 40 else ""))

@@ -3,10 +3,12 @@
 import hashlib
 from array import array
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
+from qsat.formula.clauses import checked_clause
+from qsat.formula.directives import Directives
 from qsat.formula.limits import MAX_LITERALS, MAX_VARIABLES
 from qsat.native import Span, export, i32
 
@@ -24,6 +26,10 @@ class Formula:
     literals: "array[int]"
     cubes: "Formula | None" = None
     """From a cube file: conjunctions in the same form, of which a model must have one."""
+    projection: tuple[int, ...] | None = None
+    """Variables, in rising order. Models that agree on these count as one."""
+    directives: Directives | None = field(default=None, compare=False, repr=False)
+    """What its file says about counting. That has no effect before `for_counting`."""
 
     def __post_init__(self) -> None:
         if not 0 <= self.variables <= MAX_VARIABLES:
@@ -38,21 +44,22 @@ class Formula:
             raise ValueError(f"variable {largest} in a formula of {self.variables} variables")
         if self.cubes and (self.cubes.variables > self.variables or not self.cubes.literals):
             raise ValueError("there must be a cube, and all its variables must be the formula's")
+        if not all(0 < variable <= self.variables for variable in self.projection or ()):
+            raise ValueError("the variables of a projection must be the formula's")
 
     @classmethod
     def from_clauses(cls, clauses: Iterable[Iterable[int]], variables: int = 0) -> Self:
         """`variables` is raised to the largest variable that occurs."""
         literals = array("i")
         for clause in clauses:
-            try:
-                literals.extend(row := [*clause, 0])
-            except OverflowError:
-                raise ValueError(f"the limit is {MAX_VARIABLES:,} variables: {clause}") from None
-            except TypeError:
-                raise ValueError(f"a clause is a list of integers, and not {clause!r}") from None
-            if row.index(0) < len(row) - 1:
-                raise ValueError(f"0 is not a literal, in the clause {row[:-1]}")
+            literals += checked_clause(clause)
         return cls(max(variables, largest_variable(literals)), literals)
+
+    def for_counting(self) -> Self:
+        """With the projection that its file gives. Raises InputError if that gives weights."""
+        if not self.directives:
+            return self
+        return replace(self, projection=self.directives.projection(self.variables), directives=None)
 
     @cached_property
     def clause_count(self) -> int:
@@ -61,7 +68,8 @@ class Formula:
     @cached_property
     def digest(self) -> str:
         """SHA-256 of the content: a file's comments, layout and packing do not change it."""
-        digest = hashlib.sha256(f"cnf {self.variables}\n".encode())
+        shown = "" if self.projection is None else f" show {list(self.projection)}"
+        digest = hashlib.sha256(f"cnf {self.variables}{shown}\n".encode())
         digest.update(self.literals)
         if self.cubes:
             digest.update(self.cubes.digest.encode())

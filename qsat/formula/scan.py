@@ -1,9 +1,17 @@
-"""The fast path of the DIMACS reader: numbers and comments. It stops at anything else."""
+"""The fast path of the DIMACS reader: numbers and comments. It stops at anything else.
+
+It sets aside the comments whose first word could begin a directive, such as `c p show`.
+"""
 
 from qsat.formula.limits import MAX_VARIABLES
-from qsat.native import Span, Struct, Vector, export, i32, inline, u8
+from qsat.native import Span, Struct, Vector, export, i32, inline, jit, u8
 
 _TAB, _NEWLINE, _RETURN, _SPACE, _PLUS, _MINUS, _ZERO, _NINE, _C, _CAPITAL_C = b"\t\n\r +-09cC"
+_LOWER_CASE, _A, _Z = b" az"
+_P, _T, _W, _IND, _MAX, _MUST, _WEIGHT, _WEIGHTS = map(
+    int.from_bytes, b"p t w ind max must weight weights".split()
+)
+_LONGEST_WORD = 7
 
 
 class Scanner(Struct):
@@ -14,6 +22,9 @@ class Scanner(Struct):
     last_number_line: int
     in_clause: bool
     in_comment: bool
+    in_directive: bool
+    directives: Vector[u8]
+    directive_lines: Vector[int]
 
 
 @inline
@@ -28,12 +39,13 @@ def scan(scanner: Scanner, text: Span[u8], position: int) -> int:
     That is a token that is no literal within the limit, or one that may go on in the next chunk.
     """
     end = len(text)
+    if scanner.in_comment:
+        position = _scan_comment(scanner, text, position)
     while position < end:
         byte = text[position]
         if byte == _NEWLINE:
             scanner.line += 1
-            scanner.in_comment = False
-        elif not scanner.in_comment and not _is_blank(byte):
+        elif not _is_blank(byte):
             if byte != _C and byte != _CAPITAL_C:
                 after = _scan_literal(scanner, text, position)
                 if after == position:
@@ -42,9 +54,40 @@ def scan(scanner: Scanner, text: Span[u8], position: int) -> int:
                 continue
             if scanner.in_clause and scanner.last_number_line == scanner.line:
                 return position
-            scanner.in_comment = True
+            scanner.in_directive = _may_be_directive(text, position + 1)
+            position = _scan_comment(scanner, text, position)
+            continue
         position += 1
     return position
+
+
+@jit
+def _scan_comment(scanner: Scanner, text: Span[u8], start: int) -> int:
+    """Return the position of the line's end, or else of the text's."""
+    end = start
+    while end < len(text) and text[end] != _NEWLINE:
+        end += 1
+    scanner.in_comment = end == len(text)
+    if scanner.in_directive:
+        for position in range(start, min(end + 1, len(text))):
+            scanner.directives.push(text[position])
+        if not scanner.in_comment:
+            scanner.directive_lines.push(scanner.line)
+    return end
+
+
+@jit
+def _may_be_directive(text: Span[u8], position: int) -> bool:
+    """By the next word, whose letters are packed into a number. One that is cut off may be any."""
+    while position < len(text) and (text[position] == _SPACE or text[position] == _TAB):
+        position += 1
+    word = 0
+    for at in range(position, min(position + _LONGEST_WORD + 1, len(text))):
+        letter = text[at] | _LOWER_CASE
+        if not _A <= letter <= _Z:
+            return word in (_P, _T, _W, _IND, _MAX, _MUST, _WEIGHT, _WEIGHTS)
+        word = word << 8 | letter
+    return position + _LONGEST_WORD >= len(text)
 
 
 @inline

@@ -25,6 +25,9 @@ _NOT_READ = {
     re.compile(rb"PK\x03\x04"): "a zip archive",
     re.compile(rb"7z\xbc\xaf"): "a 7-Zip archive",
     re.compile(rb"Rar!"): "a RAR archive",
+    re.compile(rb"\x04\x22\x4d\x18"): "an LZ4 archive",
+    re.compile(rb"LZIP"): "an lzip archive",
+    re.compile(rb"\x1f\x9d"): "an archive of compress (.Z)",
     re.compile(rb".{257}ustar(\x0000|  \x00)", re.DOTALL): "a tar archive",
 }
 _ENCODINGS = {
@@ -36,7 +39,12 @@ _ENCODINGS = {
 
 
 def name_of(path: str | os.PathLike[str]) -> str:
-    return "standard input" if path == STANDARD_INPUT else os.fspath(path)
+    return "standard input" if path == STANDARD_INPUT else os.fsdecode(path)
+
+
+def quoted(text: bytes) -> str:
+    """Short, and with every character that is not plain ASCII made visible."""
+    return ascii(text[:40].decode(errors="replace") + ("..." if len(text) > 40 else ""))
 
 
 def text_chunks(path: str | os.PathLike[str]) -> Iterator[bytes]:
@@ -46,8 +54,12 @@ def text_chunks(path: str | os.PathLike[str]) -> Iterator[bytes]:
 
 def byte_chunks(path: str | os.PathLike[str]) -> Iterator[bytes]:
     """The content, unpacked."""
-    name = name_of(path)
-    head, chunks = peek(_file_chunks(path))
+    return content_of(name_of(path), _file_chunks(path))
+
+
+def content_of(name: str, chunks: Iterator[bytes]) -> Iterator[bytes]:
+    """What a file with these bytes holds, unpacked."""
+    head, chunks = peek(_within_limit(name, chunks))
     for _ in range(_MOST_LAYERS):
         if packing := unpack.packing_of(head):
             head, chunks = peek(_within_limit(name, unpack.unpacked(name, packing, chunks)))
@@ -78,9 +90,11 @@ def _file_chunks(path: str | os.PathLike[str]) -> Iterator[bytes]:
             if stat.S_ISREG(status.st_mode):
                 _check_size(name, status.st_size)
             # Unbuffered: a thread that waits inside a buffer's lock would block Python's exit.
-            yield from _within_limit(name, iter(partial(os.read, file.fileno(), CHUNK_SIZE), b""))
+            yield from iter(partial(os.read, file.fileno(), CHUNK_SIZE), b"")
     except OSError as error:
-        raise InputError(name, (error.strerror or str(error)).lower()) from None
+        # For a folder, Windows says "permission denied".
+        cause = "is a directory" if os.path.isdir(name) else error.strerror or str(error)
+        raise InputError(name, cause.lower()) from None
 
 
 def peek(chunks: Iterator[bytes], size: int = _HEAD_SIZE) -> tuple[bytes, Iterator[bytes]]:

@@ -1,6 +1,7 @@
 """Formulas, each under its hash: a list of a JSON header and zstd chunks of the literals.
 
-Those of a cube file's cubes follow the formula's own.
+Those of a cube file's cubes follow the formula's own. A projection stands in the header. It is part
+of the hash, so a qsat that knows of none refuses the formula, and does not count all its models.
 """
 
 import json
@@ -54,7 +55,12 @@ class Formulas:
 
     def _upload(self, formula: Formula, draft: str) -> None:
         pipeline = self._server.pipeline()
-        header = {"variables": formula.variables, "literals": len(formula.literals)}
+        header: dict[str, object] = {
+            "variables": formula.variables,
+            "literals": len(formula.literals),
+        }
+        if formula.projection is not None:
+            header["projection"] = formula.projection
         literals = formula.literals + formula.cubes.literals if formula.cubes else formula.literals
         pipeline.rpush(draft, json.dumps(header))
         for start in range(0, len(literals), _CHUNK_LITERALS):
@@ -71,6 +77,9 @@ class Formulas:
             self._in_use[digest] = formula
             return formula
 
+    def is_projected(self, digest: str) -> bool:
+        return b'"projection"' in (self._server.lindex(keys.formula(digest), 0) or b"")
+
     def _download(self, digest: str, job: str | None) -> Formula:
         key, literals = keys.formula(digest, job), array("i")
         header, length = self._server.lindex(key, 0), self._server.llen(key)
@@ -80,10 +89,12 @@ class Formulas:
             for index in range(1, length):
                 chunk = self._server.lindex(key, index) or b""
                 literals.frombytes(unpack(chunk, _CHUNK_LITERALS * literals.itemsize))
-            variables, size = (int(json.loads(header)[name]) for name in ("variables", "literals"))
+            fields = json.loads(header)
+            variables, size = int(fields["variables"]), int(fields["literals"])
+            projection = tuple(fields["projection"]) if "projection" in fields else None
             cubes = Formula(variables, literals[size:]) if len(literals) > size else None
             del literals[size:]
-            formula = Formula(variables, literals, cubes)
+            formula = Formula(variables, literals, cubes, projection)
             if formula.digest != digest:
                 raise ValueError("it has another hash")
         except (ValueError, KeyError, TypeError) as error:

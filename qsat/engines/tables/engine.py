@@ -1,4 +1,7 @@
-"""Simple-SAT. Its trails are prefixes of the enumerated variables, down to the blocks."""
+"""Simple-SAT. Its trails are prefixes of the enumerated variables, down to the blocks.
+
+A trail has no variable that a projection hides: both its values could lead to the same projection.
+"""
 
 from array import array
 from dataclasses import dataclass
@@ -7,7 +10,7 @@ from qsat.engines.basic import BasicEngine
 from qsat.engines.division import Cube, Division, numbers_under
 from qsat.engines.options import SolverOptions
 from qsat.engines.tables import search
-from qsat.engines.tables.plan import plan_for
+from qsat.engines.tables.plan import Plan, plan_for
 from qsat.formula import Formula
 from qsat.native import new
 
@@ -23,10 +26,13 @@ class CountedDivision(Division):
 class TableEngine(BasicEngine):
     def __init__(self, formula: Formula, options: SolverOptions) -> None:
         super().__init__(formula, options)
-        self._plan = plan = plan_for(formula)
+        self._plan = plan = _plan_for(formula, options)
         self._state = state = new(search.Tables)
         self._bits = len(plan.in_order)
         state.block_bits = min(max(self._bits - _LEAST_PREFIX, 0), _MOST_BLOCK_BITS)
+        state.hidden_bits = max(plan.hidden - len(plan.in_word), 0)
+        state.shown_in_word = max(len(plan.in_word) - plan.hidden, 0)
+        self._longest_trail = self._bits - max(state.block_bits, state.hidden_bits)
         state.random.state, state.counting = options.seed, options.count
         variables = array("i", plan.in_word), array("i", plan.in_order)
         search.load(state, formula.variables, *variables, plan.rules)
@@ -34,7 +40,7 @@ class TableEngine(BasicEngine):
     @classmethod
     def check(cls, formula: Formula, options: SolverOptions) -> None:
         super().check(formula, options)
-        plan_for(formula)
+        _plan_for(formula, options)
 
     @property
     def count(self) -> int | None:
@@ -54,9 +60,7 @@ class TableEngine(BasicEngine):
         given, done, counts = list[Cube](), list[Cube](), list[int]()
         state, kept = self._state, self.trail
         word = state.block << state.block_bits
-        while (
-            len(given) < wanted and len(kept) < self._bits - state.block_bits and word < state.end
-        ):
+        while len(given) < wanted and len(kept) < self._longest_trail and word < state.end:
             variable = self._plan.in_order[len(kept)]
             low, high = (*kept, -variable), (*kept, variable)
             if word in self._words(low):
@@ -78,7 +82,7 @@ class TableEngine(BasicEngine):
         return numbers_under(trail, self._bits)
 
     def _begin(self, trail: "array[int]") -> None:
-        prefix = self._plan.in_order[: self._bits - self._state.block_bits]
+        prefix = self._plan.in_order[: self._longest_trail]
         if list(map(abs, trail)) != prefix[: len(trail)]:
             raise self.options.refusal("a trail that is not one of its prefixes")
         words = self._words(self.trail)
@@ -89,3 +93,7 @@ class TableEngine(BasicEngine):
 
     def _copy_values(self, values: bytearray) -> None:
         search.copy_values(self._state, values)
+
+
+def _plan_for(formula: Formula, options: SolverOptions) -> Plan:
+    return plan_for(formula.for_counting() if options.count else formula)

@@ -2,10 +2,14 @@
 
 A variable that a table fixes for every row of its other variables, as a gate fixes its output, is
 computed. Only the others are enumerated: the last six within a machine word, the rest in order.
+
+Under a projection, the variables that it hides are enumerated last. So the models that count as one
+lie side by side.
 """
 
 from array import array
 from collections import defaultdict
+from collections.abc import Set
 from dataclasses import dataclass
 
 from qsat.errors import QsatError
@@ -26,8 +30,10 @@ class Plan:
     rules: "array[int]"
     """For each level a run of rules, and a 0. A rule is 1 and a clause that must hold, or 2 and a
     clause whose first literal is to be true if the others are false. Each clause ends in 0."""
+    hidden: int
+    """How many of the enumerated variables, the last, are outside the projection."""
     unused: int
-    """How many variables occur nowhere."""
+    """How many variables of the projection occur nowhere."""
     is_blocked: bool
     """Some table allows no row."""
 
@@ -43,7 +49,9 @@ def plan_for(formula: Formula) -> Plan:
     for scope, clauses in tables.items():
         for variable in scope:
             occurrences[variable] += clauses
-    enumerated, computed = _divide_variables(occurrences)
+    every = range(1, formula.variables + 1)
+    shown = set(every if formula.projection is None else formula.projection)
+    enumerated, computed = _divide_variables(occurrences, shown)
     in_order, in_word = enumerated[:-IN_A_WORD], enumerated[-IN_A_WORD:]
 
     level = dict.fromkeys(in_word, 0) | {variable: n for n, variable in enumerate(in_order, 1)}
@@ -64,18 +72,24 @@ def plan_for(formula: Formula) -> Plan:
         in_word,
         in_order,
         array("i", (number for run in rules for number in (*run, 0))),
-        unused=formula.variables - len(occurrences),
+        hidden=len(set(enumerated) - shown),
+        unused=len(shown - occurrences.keys()),
         is_blocked=any(len(clauses) == 2 ** len(scope) for scope, clauses in tables.items()),
     )
 
 
-def _divide_variables(occurrences: dict[int, list[Clause]]) -> tuple[list[int], dict[int, Scope]]:
-    """The enumerated ones, and the others with their inputs, each after those."""
+def _divide_variables(
+    occurrences: dict[int, list[Clause]], shown: Set[int]
+) -> tuple[list[int], dict[int, Scope]]:
+    """The enumerated ones, and the others with their inputs, each after those.
+
+    All that are `shown` are known before any other is enumerated, so none depends on such a one.
+    """
     gates = {variable: _gates(variable, clauses) for variable, clauses in occurrences.items()}
     outputs = [v for v, scopes in gates.items() if any(len(scope) != 1 for scope in scopes)]
     for output in outputs:  # It grows: the copy or the negation of an output is one too.
         outputs += {v for scope in gates[output] if len(scope) == 1 for v in scope} - set(outputs)
-    waiting = sorted(gates, key=lambda v: (v in outputs, -len(occurrences[v]), v))
+    waiting = sorted(gates, key=lambda v: (v not in shown, v in outputs, -len(occurrences[v]), v))
     enumerated, computed, known = list[int](), dict[int, Scope](), set[int]()
     while waiting:
         before = len(known)

@@ -7,6 +7,9 @@ The words are cut into blocks by prefix. Within a block:
 3. the register has those that either has settled, and tests the rest from the top down.
 
 A block is done when the join and the register meet. Each word is counted by the first to reach it.
+
+Under a projection, the words that differ in hidden variables alone are a *group*. That counts once,
+and the join skips what is left of it. A group may lie within a block, or span many.
 """
 
 from qsat.engines.common import SATISFIABLE, UNKNOWN, UNSATISFIABLE, Work
@@ -28,6 +31,8 @@ class Tables(Struct):
     in_order: Vector[u32]
     block_bits: int
     all_candidates: int
+    hidden_bits: int  # The lowest of a word's number, which tell the words of a group apart.
+    shown_in_word: int  # How many of a word's variables, the first, are in the projection.
 
     joined: Vector[int]  # By literal: in which of a word's candidates it is true.
     tested: Vector[int]  # The same, for the probe and the register.
@@ -43,6 +48,7 @@ class Tables(Struct):
     stride: int
 
     models: int
+    counted: Vector[int]  # For each group of a block, the last that was counted there, plus 1.
     before: Vector[int]  # By depth: the models that were found before the present prefix.
     witness: Vector[u8]
 
@@ -81,6 +87,7 @@ def begin(t: Tables, first: int, end: int) -> None:
     t.witness.clear()
     t.before.reset(len(t.starts))
     t.settled.reset(1 << t.block_bits)
+    t.counted.reset(1 << max(t.block_bits - t.hidden_bits, 0))
     _enter_block(t)
 
 
@@ -135,6 +142,10 @@ def _move_to(t: Tables, word: int) -> None:
 
 @jit
 def _join(t: Tables) -> None:
+    group = t.position >> t.hidden_bits
+    if _is_counted(t, group):
+        _move_to(t, group + 1 << t.hidden_bits)
+        return
     last, allowed = len(t.in_order), 0
     for level in range(t.levels_joined, last + 1):
         so_far = t.allowed[level - 1] if level else t.all_candidates
@@ -169,8 +180,26 @@ def _settle(t: Tables, word: int, truth: Vector[int], allowed: int) -> None:
     if allowed and not t.witness:
         for lit in range(0, len(truth), 2):
             t.witness.push(truth[lit] & allowed & -allowed != 0)
+    group = word >> t.hidden_bits
+    if allowed and not _is_counted(t, group):
+        t.counted[group & len(t.counted) - 1] = group + 1
+        t.models += _projections(t, allowed)
+
+
+@inline
+def _is_counted(t: Tables, group: int) -> bool:
+    return t.counted[group & len(t.counted) - 1] == group + 1
+
+
+@inline
+def _projections(t: Tables, allowed: int) -> int:
+    """How many of these candidates differ in the shown variables."""
+    half, count = 32, 0
+    while half >= 1 << t.shown_in_word:
+        allowed, half = (allowed | allowed >> half) & (1 << half) - 1, half >> 1
     while allowed:
-        allowed, t.models = allowed & allowed - 1, t.models + 1
+        allowed, count = allowed & allowed - 1, count + 1
+    return count
 
 
 @jit
