@@ -1,9 +1,12 @@
 """`qsat.Solver`: an incremental solver, with the method names of PySAT."""
 
 import math
+import os
 import threading
+import weakref
 from array import array
 from collections.abc import Iterable, Iterator
+from copy import copy
 from typing import Any, Self
 
 from qsat.engines.cdcl import solver
@@ -11,13 +14,21 @@ from qsat.engines.engine import NO_LIMIT
 from qsat.engines.options import SolverOptions
 from qsat.engines.result import Status
 from qsat.formula import Formula
+from qsat.formula.clauses import checked_clause
+from qsat.formula.limits import MAX_VARIABLES
 from qsat.solving.sources import Source, problem_from
+
+_SOLVERS = weakref.WeakSet["Solver"]()
+_ABANDONED: list[solver.Solver] = []
+"""Kernels that it is not safe to free."""
+_NOT_COPIED = {"_alive", "_new", "_excluded", "_lock"}
 
 
 class Solver:
     """It keeps what it has learned from one call to the next, and checks every model.
 
-    One thread at a time may use it; any may call `interrupt`. After Ctrl-C it can be used again.
+    Calls from several threads take turns, but `interrupt` acts at once. After Ctrl-C it can be used
+    again. A copy has the same clauses and a kernel of its own, which has learned nothing yet.
     """
 
     def __init__(self, bootstrap_with: Source | None = None, **options: Any) -> None:
@@ -26,15 +37,30 @@ class Solver:
             raise ValueError("factor adds variables, whose numbers later clauses could need")
         if options.get("engine", "cdcl") != "cdcl":
             raise ValueError("only the engine cdcl is incremental")
-        chosen = SolverOptions(**{**options, "factor": False})
-        self._alive: solver.Solver | None = solver.Solver(Formula.from_clauses([]), chosen)
-        self._new, self._variables, self._clauses = array("i"), 0, 0
+        self._options = SolverOptions(**{**options, "factor": False})
+        self._variables = self._clauses = 0
         self._model: list[int] | None = None
         self._core: list[int] | None = None
         self._budget: float = math.inf
-        self._interrupted = threading.Event()
+        self._start(array("i"))
         if bootstrap_with is not None:
             self.append_formula(bootstrap_with)
+
+    def _start(self, literals: "array[int]") -> None:
+        self._alive: solver.Solver | None = solver.Solver(Formula.from_clauses([]), self._options)
+        self._new, self._excluded = literals, array("i")
+        self._lock = threading.RLock()
+        self._interrupt_pending = self._kernel_interrupted = False
+        _SOLVERS.add(self)
+
+    def __getstate__(self) -> tuple[dict[str, Any], "array[int]"]:
+        with self._lock:
+            fields = {name: v for name, v in vars(self).items() if name not in _NOT_COPIED}
+            return fields, self._all_literals()
+
+    def __setstate__(self, state: tuple[dict[str, Any], "array[int]"]) -> None:
+        vars(self).update(state[0])
+        self._start(state[1])
 
     def __enter__(self) -> Self:
         return self
@@ -47,25 +73,24 @@ class Solver:
         self._alive = None
 
     def add_clause(self, clause: Iterable[int]) -> None:
-        self.append_formula([clause])
+        literals = checked_clause(clause)
+        self._add(literals, _largest_variable(literals), 1)
 
     def append_formula(self, source: Source) -> None:
         formula = problem_from(source).formula
         if formula.cubes:
             raise ValueError("a cube file is not a set of clauses: give its cubes as assumptions")
-        self._new += formula.literals
-        self._variables = max(self._variables, formula.variables)
-        self._clauses += formula.clause_count
+        self._add(formula.literals, formula.variables, formula.clause_count)
 
     def solve(self, assumptions: Iterable[int] = ()) -> bool | None:
         """None if it was interrupted."""
-        return self._solve(assumptions, math.inf)
+        return self._solve(checked_clause(assumptions), math.inf)
 
     def solve_limited(
         self, assumptions: Iterable[int] = (), expect_interrupt: bool = False
     ) -> bool | None:
         """None also when `conf_budget` has run out. An interrupt is always expected."""
-        return self._solve(assumptions, self._budget)
+        return self._solve(checked_clause(assumptions), self._budget)
 
     def conf_budget(self, budget: int = -1) -> None:
         """The conflicts that each `solve_limited` may take; 0 or less for no limit."""
@@ -73,29 +98,27 @@ class Solver:
 
     def interrupt(self) -> None:
         """End the present search, or else the next."""
-        self._interrupted.set()
+        self._interrupt_pending = True
         if alive := self._alive:
             alive.interrupt()
+            self._kernel_interrupted = True
 
     def clear_interrupt(self) -> None:
-        self._interrupted.clear()
+        self._interrupt_pending = False
 
     def get_model(self) -> list[int] | None:
         """After True: a literal for each variable."""
-        return self._model
+        with self._lock:
+            return copy(self._model)
 
     def get_core(self) -> list[int] | None:
         """After False: the assumptions that were needed."""
-        return self._core
+        with self._lock:
+            return copy(self._core)
 
     def enum_models(self, assumptions: Iterable[int] = ()) -> Iterator[list[int]]:
         """As in PySAT, each model is excluded forever before the next is sought."""
-        assumptions = list(assumptions)
-        while self.solve(assumptions):
-            assert self._model is not None
-            self._solver.exclude(self._model)
-            self._clauses += 1
-            yield self._model
+        return self._models(checked_clause(assumptions))
 
     def nof_vars(self) -> int:
         return self._variables
@@ -112,22 +135,75 @@ class Solver:
             raise ValueError("this solver has been deleted")
         return self._alive
 
-    def _solve(self, assumptions: Iterable[int], conflicts: float) -> bool | None:
-        self._model = self._core = None
-        assumed, inner = Formula.from_clauses([assumptions]), self._solver
-        self._variables = max(self._variables, assumed.variables)
-        if self._new or self._variables > inner.formula.variables:
-            inner.extend(Formula(self._variables, self._new))
-            self._new = array("i")
-        inner.assume(assumed.literals[:-1])
+    def _add(self, literals: "array[int]", variables: int, clauses: int) -> None:
+        with self._lock:
+            self._variables = max(self._variables, variables)
+            self._new += literals
+            self._clauses += clauses
+
+    def _all_literals(self) -> "array[int]":
+        return self._solver.formula.literals + self._new + self._excluded
+
+    def _models(self, assumed: "array[int]") -> Iterator[list[int]]:
+        while True:
+            with self._lock:
+                if not self._solve(assumed, math.inf):
+                    return
+                model = list(self._model or ())
+                self._excluded += array("i", [*(-lit for lit in model), 0])
+                self._solver.exclude(model)
+                self._clauses += 1
+            yield model
+
+    def _solve(self, assumed: "array[int]", conflicts: float) -> bool | None:
+        """`assumed` ends in 0."""
+        with self._lock:
+            self._model = self._core = None
+            inner = self._solver
+            self._variables = max(self._variables, _largest_variable(assumed))
+            if self._new or self._variables > inner.formula.variables:
+                inner.extend(Formula(self._variables, self._new))
+                self._new = array("i")
+            status = self._search(inner, assumed[:-1], conflicts)
+            if status is Status.SAT:
+                self._model = inner.model().literals()
+            elif status is Status.UNSAT:
+                self._core = inner.core()
+            return None if status is Status.UNKNOWN else status is Status.SAT
+
+    def _search(self, inner: solver.Solver, assumed: Iterable[int], conflicts: float) -> Status:
+        """An interrupted kernel searches no more, even if `clear_interrupt` has been called."""
+        self._kernel_interrupted = False
+        inner.assume(assumed)
         status, limit = Status.UNKNOWN, inner.conflicts + conflicts
         while status is Status.UNKNOWN and inner.conflicts < limit:
-            if self._interrupted.is_set():
+            if self._interrupt_pending or self._kernel_interrupted:
                 break
             status = inner.step(conflicts=int(min(limit - inner.conflicts, NO_LIMIT)))
-        self._interrupted.clear()
-        if status is Status.SAT:
-            self._model = inner.model().literals()
-        elif status is Status.UNSAT:
-            self._core = inner.core()
-        return None if status is Status.UNKNOWN else status is Status.SAT
+        self._interrupt_pending = False
+        return status
+
+    def _after_fork(self) -> None:
+        """A thread that was using it is gone, and has left the kernel half-way through a step."""
+        if self._lock.acquire(blocking=False):
+            self._lock.release()
+        elif self._alive:
+            _ABANDONED.append(self._alive)
+            self._start(self._all_literals())
+        else:
+            self._lock = threading.RLock()
+
+
+def _largest_variable(literals: "array[int]") -> int:
+    if (largest := max(map(abs, literals))) > MAX_VARIABLES:
+        raise ValueError(f"variable {largest:,}: the limit is {MAX_VARIABLES:,} variables")
+    return largest
+
+
+def _mend_solvers() -> None:
+    for each in list(_SOLVERS):
+        each._after_fork()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_mend_solvers)

@@ -5,7 +5,8 @@ import threading
 import time
 from collections import Counter, deque
 from collections.abc import Callable, Iterator
-from functools import cache, partial
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from qsat.engines.cdcl.solver import Proof
@@ -16,12 +17,13 @@ from qsat.engines.portfolio import diversified, keeping_variables
 from qsat.engines.result import Result, Status, timeout_reason
 from qsat.errors import QsatError
 from qsat.formula import Formula
+from qsat.native import library
 from qsat.solving import sharing
-from qsat.solving.problem import Problem
+from qsat.solving.deadline import Deadline, ExpiredError
+from qsat.solving.renumbering import Renumbering
 from qsat.solving.sources import Source, problem_from
 
 _SHARE_SIZE = 12
-_POLL_SECONDS = 0.1
 _GRACE_SECONDS = 0.2
 
 
@@ -37,7 +39,7 @@ def solve(
     on_progress: Callable[[dict[str, float]], None] | None = None,
     **options: Any,
 ) -> Result:
-    """Solve a formula's or a circuit's file, a list or array of clauses, or a PySAT `CNF`.
+    """Solve a formula's or a circuit's file, open or not, or a list, array or PySAT `CNF`.
 
     `options` are the engine's, such as `seed`. The timeout covers reading and solving, but not the
     one-time compile.
@@ -45,14 +47,14 @@ def solve(
     chosen = SolverOptions(**options)
     check_options(chosen, threads, proof is not None)
 
-    read = cache(partial(problem_from, source, strict, output, unroll))
-    if chosen.engine == "ssat":  # Too large a formula is refused before anything is compiled.
-        check_formula(read().formula, chosen)
-    prepare_engine(chosen)
-    race = _Race(chosen, threads, proof)
+    library.load("qsat.formula")
+    race = _Race(chosen, threads, proof, timeout, on_progress)
     try:
-        race.spawn(lambda: race.start(read()))
-        return race.wait(timeout, on_progress)
+        problem = problem_from(source, strict, output, unroll, race.deadline)
+        problem = problem.for_counting() if chosen.count else problem
+        return problem.in_own_terms(race.run(problem.formula))
+    except ExpiredError:
+        return Result(Status.UNKNOWN, reason=timeout_reason(timeout or 0), stats=race.stats())
     finally:
         race.stop()
 
@@ -71,17 +73,41 @@ def check_options(options: SolverOptions, threads: int, proving: bool) -> None:
 class _Race:
     """The caller's thread only waits, so it can give up at any time, whatever the others do."""
 
-    def __init__(self, options: SolverOptions, threads: int, proof: Proof | None) -> None:
+    def __init__(
+        self,
+        options: SolverOptions,
+        threads: int,
+        proof: Proof | None,
+        timeout: float | None,
+        on_progress: Callable[[dict[str, float]], None] | None,
+    ) -> None:
+        self.deadline = Deadline(timeout, on_progress and (lambda: on_progress(self.stats())))
         self._options, self._proof = options, proof
         self._inboxes = [deque[Formula]() for _ in range(threads)]
         self._solvers: list[Engine] = []
         self._cubes: Iterator[list[int]] = iter([])
         self._refuted: list[list[int]] = []
         self._threads: list[threading.Thread] = []
-        self._outcomes: queue.SimpleQueue[Result | Exception] = queue.SimpleQueue()
-        self._over, self._started = False, time.monotonic()
+        self._outcomes: queue.SimpleQueue[Result | BaseException] = queue.SimpleQueue()
+        self._over = False
 
-    def spawn(self, work: Callable[[], None]) -> None:
+    def run(self, formula: Formula) -> Result:
+        """A formula that the engine cannot take is refused before the engine is compiled."""
+        check_formula(formula, self._options)
+        if formula.cubes and self._proof:
+            raise QsatError("a cube file has no proof: its cubes need not cover every assignment")
+        with self.deadline.paused():
+            prepare_engine(self._options)
+        numbers = Renumbering(formula, proving=self._proof is not None)
+        self._cubes = iter(numbers.formula.listed_cubes)
+        for member in range(len(self._inboxes)):
+            self._spawn(partial(self._search, numbers.formula, member))
+        result = self.deadline.wait(self._outcomes)
+        model = result.assignment and numbers.restored(result.assignment)
+        projected = result.count is not None and formula.projection is not None
+        return replace(result, assignment=model, projected=projected)
+
+    def _spawn(self, work: Callable[[], None]) -> None:
         def run() -> None:
             try:
                 work()
@@ -91,34 +117,6 @@ class _Race:
         thread = threading.Thread(target=run, daemon=True)
         thread.start()
         self._threads.append(thread)
-
-    def start(self, problem: Problem) -> None:
-        self._problem, formula = problem, problem.formula
-        check_formula(formula, self._options)
-        if formula.cubes and self._proof:
-            raise QsatError("a cube file has no proof: its cubes need not cover every assignment")
-        self._cubes = iter(formula.listed_cubes)
-        for member in range(1, len(self._inboxes)):
-            self.spawn(partial(self._search, formula, member))
-        self._search(formula, 0)
-
-    def wait(
-        self, timeout: float | None, on_progress: Callable[[dict[str, float]], None] | None
-    ) -> Result:
-        while True:
-            left = _POLL_SECONDS if timeout is None else self._started + timeout - time.monotonic()
-            try:
-                outcome = self._outcomes.get(timeout=max(min(left, _POLL_SECONDS), 0))
-            except queue.Empty:
-                if timeout is not None and left <= 0:
-                    reason = timeout_reason(timeout)
-                    return Result(Status.UNKNOWN, reason=reason, stats=self._stats())
-                if on_progress:
-                    on_progress(self._stats())
-                continue
-            if isinstance(outcome, Exception):
-                raise outcome
-            return outcome
 
     def stop(self) -> None:
         self._over = True
@@ -147,15 +145,15 @@ class _Race:
                     shared += waited
                 status = solver.step()
                 if solver.gave_up:
-                    self._outcomes.put(Result(status, reason=solver.gave_up, stats=self._stats()))
+                    self._outcomes.put(Result(status, reason=solver.gave_up, stats=self.stats()))
                     return
             if status is Status.SAT:
-                result = Result(status, solver.model(), stats=self._stats(), count=solver.count)
-                self._outcomes.put(self._problem.in_own_terms(result))
+                model = solver.model()
+                self._outcomes.put(Result(status, model, stats=self.stats(), count=solver.count))
                 return
             self._refuted.append(cube)
             if not solver.core() or len(self._refuted) == len(formula.listed_cubes):
-                self._outcomes.put(Result(status, core=[], stats=self._stats(), count=solver.count))
+                self._outcomes.put(Result(status, core=[], stats=self.stats(), count=solver.count))
                 return
 
     def _exchange(self, solver: Engine, inbox: deque[Formula], seconds: float) -> None:
@@ -168,8 +166,8 @@ class _Race:
         while inbox and not solver.loading:
             solver.import_clauses(inbox.popleft())
 
-    def _stats(self) -> dict[str, float]:
+    def stats(self) -> dict[str, float]:
         totals: Counter[str] = Counter()
         for solver in self._solvers:
             totals.update(solver.stats)
-        return {**totals, "seconds": time.monotonic() - self._started}
+        return {**totals, "seconds": self.deadline.elapsed}

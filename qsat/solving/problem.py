@@ -10,7 +10,8 @@ from qsat.engines.result import Result
 from qsat.errors import InputError
 from qsat.formula import Formula
 from qsat.formula.dimacs import parse_dimacs
-from qsat.formula.source import byte_chunks, name_of
+from qsat.formula.formats import HEAD_SIZE, format_of
+from qsat.formula.source import byte_chunks, name_of, peek
 
 if TYPE_CHECKING:
     from qsat.circuit.netlist import Netlist
@@ -28,6 +29,9 @@ class Problem:
     def asking(cls, question: "Question") -> "Problem":
         return cls(question.formula, question.inputs, question)
 
+    def for_counting(self) -> "Problem":
+        return replace(self, formula=self.formula.for_counting())
+
     def in_own_terms(self, result: Result) -> Result:
         if self.inputs is None or result.assignment is None:
             return result
@@ -42,18 +46,29 @@ def read_problem(
     output: str | None = None,
     unroll: int | None = None,
 ) -> Problem:
+    return parse_problem(name_of(path), byte_chunks(path), strict, output, unroll)
+
+
+def parse_problem(
+    name: str, chunks: Iterator[bytes], strict: bool, output: str | None, unroll: int | None
+) -> Problem:
     """Read a formula or a circuit, as its content tells."""
-    name = name_of(path)
-    if not isinstance(content := circuit_or_text(name, byte_chunks(path)), Iterator):
+    if not isinstance(content := circuit_or_text(name, chunks), Iterator):
         from qsat.circuit.questions import can_be_true
 
         return Problem.asking(can_be_true(content, output, unroll))
     if output is not None or unroll is not None:
-        raise InputError(name, "--output and --unroll are for circuits, and this is none")
+        found = f"{other}, which qsat does not read" if (other := _format(content)) else "none"
+        raise InputError(name, f"--output and --unroll are for circuits, and this is {found}")
     return Problem(parse_dimacs(name, content, strict))
 
 
 def read_circuit(path: str | os.PathLike[str]) -> "Netlist":
     if not isinstance(content := circuit_or_text(name_of(path), byte_chunks(path)), Iterator):
         return content
-    raise InputError(name_of(path), "this is not a circuit in .bench or AIGER")
+    found = f", but {other}" if (other := _format(content)) else ""
+    raise InputError(name_of(path), f"this is not a circuit in .bench or AIGER{found}")
+
+
+def _format(chunks: Iterator[bytes]) -> str | None:
+    return format_of(peek(chunks, HEAD_SIZE)[0])

@@ -4,6 +4,7 @@
 
 It always runs on the build that checks every index. The inputs that fail are kept in `--folder`.
 A case that crashes the process, or takes too long, ends the run and stays there as `case`.
+Ctrl-C ends it early, with the counts so far.
 """
 
 import argparse
@@ -13,7 +14,6 @@ import logging
 import os
 import pkgutil
 import re
-import resource
 import signal
 import subprocess
 import sys
@@ -118,6 +118,8 @@ _MUTATIONS = [
 
 
 def _peak_memory():
+    import resource
+
     unit = 1 if sys.platform == "darwin" else 1024
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
 
@@ -140,6 +142,8 @@ def _outcome(target, path):
 
 def _prepare(target, path):
     """The seeds come before the limits, since they have the code compiled."""
+    import resource  # Windows has none, but imports the tests.
+
     logging.disable()
     for seed in target.seeds:
         path.write_bytes(seed)
@@ -155,8 +159,11 @@ def run(target, folder, seed, cases, seconds):
     """Count the outcomes. Of the cases that fail at one place, the first is shown and kept."""
     _prepare(target, path := folder / "case")
     outcomes, places, started = Counter(), set(), time.process_time()
+    stopped = []
+    for number in signal.SIGINT, signal.SIGTERM:
+        signal.signal(number, lambda *_: stopped.append(True))
     for case in range(cases) if cases else itertools.count():
-        if seconds and time.process_time() - started > seconds:
+        if stopped or (seconds and time.process_time() - started > seconds):
             break
         path.write_bytes(mutated(Random(f"{seed} {case}"), target))
         try:
@@ -186,7 +193,7 @@ def main():
     print(f"fuzzing {args.target} in {folder}", flush=True)
     outcomes = run(pkgutil.resolve_name(args.target), folder, args.seed, args.cases, args.seconds)
     counts = (f"{outcomes[name]:,} {name}" for name in ("answered", "refused", "failed"))
-    print(f"{outcomes.total():,} cases: {', '.join(counts)}")
+    print(f"{outcomes.total():,} cases in {time.process_time():.0f} CPU s: {', '.join(counts)}")
     if not outcomes["answered"] or not outcomes["refused"]:
         sys.exit("the mutations must reach both an answer and an error")
     sys.exit(bool(outcomes["failed"]))

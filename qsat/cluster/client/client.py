@@ -1,9 +1,9 @@
 """Submits jobs to a cluster, and finds those that it has."""
 
 import logging
-import os
 import secrets
 from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
 from qsat.cluster import config
@@ -12,12 +12,12 @@ from qsat.cluster.protocol.job import Job
 from qsat.cluster.protocol.messages import Version, WorkerInfo
 from qsat.cluster.protocol.options import JobOptions
 from qsat.cluster.store import Store, explaining
+from qsat.cluster.store.connection import without_password
 from qsat.cluster.store.proofs import SERVER
 from qsat.engines.choice import check_formula
 from qsat.errors import ClusterError
-from qsat.formula.source import name_of
 from qsat.solving.problem import Problem
-from qsat.solving.sources import Source, problem_from
+from qsat.solving.sources import Source, problem_from, source_name
 
 log = logging.getLogger(__name__)
 
@@ -25,7 +25,19 @@ log = logging.getLogger(__name__)
 class Client:
     def __init__(self, url: str | None = None) -> None:
         """Without `url`, the cluster is `QSAT_URL`, else the one in the config file."""
-        self._store = Store(config.require_url(url))
+        self._url = config.require_url(url)
+        self._store = Store(self._url)
+
+    def __repr__(self) -> str:
+        return f"<qsat client of {without_password(self._url)}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_store"}
+
+    @cached_property
+    def _store(self) -> Store:
+        """A copy connects on first use: an error while unpickling would hang a process pool."""
+        return Store(self._url)
 
     def submit(
         self,
@@ -43,9 +55,10 @@ class Client:
         Unless `fresh`, a formula that the cluster has answered before gives that job.
         """
         chosen, problem = JobOptions.given(**options), problem_from(source, strict, output, unroll)
+        problem = problem.for_counting() if chosen.kernel.count else problem
         formula, store = problem.formula, self._store
         check_formula(formula, chosen.kernel)
-        name = name or (name_of(source) if isinstance(source, str | os.PathLike) else "clauses")
+        name = name or source_name(source)
         chosen = chosen.for_cube_file() if formula.cubes else chosen
         with explaining(store.url):
             if not fresh and (earlier := self._answered(problem, chosen)):

@@ -6,7 +6,7 @@ from collections.abc import Callable, Generator, Iterable
 from contextlib import AbstractContextManager, closing, nullcontext
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from qsat.cluster.client.waiting import Waiter
 from qsat.cluster.protocol.job import Details, Job, JobState, Ledger
@@ -15,7 +15,7 @@ from qsat.cluster.store import Store, explaining
 from qsat.engines.result import Result, Status
 from qsat.errors import ClusterError, ProofError
 from qsat.formula import Formula
-from qsat.output import OutputFile
+from qsat.output import OutputFile, refuse_loss
 from qsat.solving.problem import Problem
 
 if TYPE_CHECKING:
@@ -24,8 +24,7 @@ if TYPE_CHECKING:
 
 class JobHandle:
     def __init__(self, store: Store, job: str, problem: Problem | None = None) -> None:
-        self.id, self._store, self._problem = job, store, problem
-        self.waiter = Waiter(store, job)
+        self.id, self._url, self._store, self._problem = job, store.url, store, problem
         self.spools_proof = False
         self.proof_folder: Path | None = None
         """Whether waiting drains the proof, and where to, if the server does not do that itself."""
@@ -39,6 +38,19 @@ class JobHandle:
 
     def __repr__(self) -> str:
         return f"<qsat job {self.id}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy is as from `Client.job`. It connects on first use, as that of a client does."""
+        kept = ("id", "_url", "spools_proof", "proof_folder")
+        return {name: getattr(self, name) for name in kept} | {"_problem": None}
+
+    @cached_property
+    def _store(self) -> Store:
+        return Store(self._url)
+
+    @cached_property
+    def waiter(self) -> Waiter:
+        return Waiter(self._store, self.id)
 
     def progress(self) -> Job:
         with explaining(self._store.url):
@@ -86,8 +98,11 @@ class JobHandle:
                 formulas.get(jobs.get(self.id).original.formula), jobs.inputs(self.id)
             )
 
-    def write_proof(self, path: str | os.PathLike[str], binary: bool = True) -> None:
+    def write_proof(
+        self, path: str | os.PathLike[str], binary: bool = True, *, force: bool = False
+    ) -> None:
         """Wait for a job with `keep_proof`, and write the DRAT proof that it is UNSAT."""
+        refuse_loss(Path(path), "proof", force=force)
         self.spools_proof = True
         with closing(OutputFile(Path(path), "proof")) as file:
             if (status := self.result().status) is not Status.UNSAT:
@@ -138,13 +153,16 @@ class JobHandle:
         }
         if job.state is JobState.FAILED:
             raise ClusterError(f"job {job.id} failed: {job.reason}")
+        count = job.models
+        projected = count is not None and self._store.formulas.is_projected(job.original.formula)
         if job.state is JobState.UNSAT:
-            return Result(Status.UNSAT, core=[], stats=stats, count=job.models)
+            return Result(Status.UNSAT, core=[], stats=stats, count=count, projected=projected)
         if job.state is not JobState.SAT:
             return Result(Status.UNKNOWN, reason=job.reason, stats=stats)
         problem = self._known_problem()
         model = checked_model(self._store.jobs.packed_model(job.id), problem.formula)
-        return problem.in_own_terms(Result(Status.SAT, model, stats=stats, count=job.models))
+        result = Result(Status.SAT, model, stats=stats, count=count, projected=projected)
+        return problem.in_own_terms(result)
 
 
 def draining_proofs(handles: Iterable[JobHandle]) -> AbstractContextManager[None]:
