@@ -92,7 +92,9 @@ def _await_input(stream: Any, deadline: Deadline) -> None:
     """Where that can be done. A thread left behind in `read` would keep `close` from returning."""
     raw = _lowest_layer(stream)
     if isinstance(raw, socket.SocketIO) or (isinstance(raw, io.FileIO) and os.name != "nt"):
-        with getattr(selectors, "PollSelector", selectors.SelectSelector)() as selector:
+        # select takes only low numbers, and macOS's poll no terminal.
+        has_poll = sys.platform not in ("win32", "darwin")
+        with selectors.PollSelector() if has_poll else selectors.SelectSelector() as selector:
             selector.register(raw, selectors.EVENT_READ)
             any(map(selector.select, deadline.polls()))
 
