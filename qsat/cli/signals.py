@@ -54,8 +54,7 @@ class Signals:
         if self.received in (None, signal.SIGINT, signal.SIGTERM):
             return "interrupted"
         name = signal.Signals(self.received or 0).name
-        is_cpu_limit = name in ("SIGXCPU", "SIGVTALRM", "SIGPROF")
-        return "interrupted: the CPU time is used up" if is_cpu_limit else f"interrupted by {name}"
+        return f"interrupted by {'the limit on CPU time' if name == 'SIGPROF' else name}"
 
     def _handle(self, number: int, _frame: object = None) -> None:
         if time.monotonic() < self._deaf_until:

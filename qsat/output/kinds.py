@@ -14,7 +14,9 @@ _HEAD_SIZE = 2**16
 _PAGE = rb'(?s)<!doctype html>%b.*<body><main class="qsat">'
 _COMPARISON = rb".*<title>qsat compare</title>"
 _CLAUSE = rb"(?:-?[1-9]\d* +)*0"
+_LRAT_LINE = rb"[1-9]\d* +(?:d +%b|%b +%b)" % (_CLAUSE, _CLAUSE, _CLAUSE)
 _LINES = rb"(?:(?:c\b.*\n)*+(?:%b) *\r?\n)++(?:c\b.*\n)*+[-d\d ]*\Z"
+"""A head of such lines and of comments, which may end within a line."""
 _KINDS = {
     "core": re.escape(CORE_COMMENT),
     "generated formula": re.escape(GENERATED_COMMENT),
@@ -23,9 +25,10 @@ _KINDS = {
     "circuit": rb"(?i)a[ai]g \d|(?:\s|#.*\n)*+(?:in|out)put\s*\(",
     "formula": rb"(?:\xef\xbb\xbf)?(?:\s|c.*\n)*+p\s+\w*cnf",
     "proof": rb"(?:[ad][^\0]*+\0)++(?:[ad][^\0]*)?\Z",
-    "LRAT proof": _LINES % (rb"[1-9]\d* +(?:d +%b|%b +%b)" % (_CLAUSE, _CLAUSE, _CLAUSE)),
+    "LRAT proof": _LINES % _LRAT_LINE + rb"|[-d\d ]{%d}" % _HEAD_SIZE,  # One line may fill it.
     "clauses": _LINES % (rb"(?:d +)?" + _CLAUSE),
 }
+"""How each begins. The first that matches counts."""
 _ONLY_IN_A_PROOF = rb"\n[d0]\s"
 
 

@@ -77,6 +77,14 @@ def test_packed_standard_input_and_json(lab):
     assert (done.returncode, json.loads(done.stdout)["model"]) == (10, [1, -2])
 
 
+@pytest.mark.slow
+def test_the_count_of_a_projection_is_marked_as_one(lab):
+    how = {"input": "p cnf 4 1\nc p show 1 2 0\n1 2 0\n"}
+    words = "solve", "-", "--engine", "ssat", "--count"
+    assert "c s type pmc\nc s exact arb int 3\n" in lab.run(*words, **how).stdout
+    assert json.loads(lab.run(*words, "--json", **how).stdout)["projected"] is True
+
+
 def test_a_timeout_gives_unknown_and_no_proof(lab):
     done = lab.run("solve", lab.write(ENDLESS), "--no-factor", "--timeout", 0.3, "--proof", "p")
     assert (done.returncode, done.stdout) == (0, "c timeout after 0.3 s\ns UNKNOWN\n")

@@ -187,9 +187,11 @@ def test_a_signal_ends_a_model_that_nobody_reads(lab, merging, log):
 
 
 @slow
-@pytest.mark.parametrize("limit", ["-t 4", "-S -t 3"])
-def test_a_limit_on_cpu_time_gives_unknown(lab, limit):
-    output = "c interrupted: the CPU time is used up\ns UNKNOWN\n"
+@pytest.mark.parametrize(
+    ("limit", "cause"), [("-t 4", "the limit on CPU time"), ("-S -t 3", "SIGXCPU")]
+)
+def test_a_limit_on_cpu_time_gives_unknown(lab, limit, cause):
+    output = f"c interrupted by {cause}\ns UNKNOWN\n"
     assert ending_of(in_shell(lab, f"ulimit {limit}; qsat {SEARCH}")) == (0, output, [])
 
 

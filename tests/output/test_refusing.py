@@ -24,7 +24,11 @@ EARLIER = {
         b"c by another solver\r\n1 2 0\r\nd 1 2 0\r\n-3",
         MANY_LINES + b"0\n",
     ],
-    "LRAT proof": [b"3 0 1 2 0\n", b"4 d 1 0\n5 -1 2 0 3 -4 2 0\n6 0 5 2 0\n"],
+    "LRAT proof": [
+        b"3 0 1 2 0\n",
+        b"4 d 1 0\n5 -1 2 0 3 -4 2 0\n6 0 5 2 0\n",
+        b"9 d " + b"1 " * 99_999 + b"0\n",
+    ],
     "core": [b"c qsat check --core\np cnf 1 2\n1 0\n-1 0\n"],
     "generated formula": [b"c qsat generate xor --seed 0\np cnf 1 1\n1 0\n"],
     "report": [standalone("f.cnf: job 1", "").encode()],

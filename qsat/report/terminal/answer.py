@@ -23,7 +23,8 @@ def print_answer(
             print(f"c {printable(comment)}")
         print(_LINES[result.status], flush=True)
         if result.count is not None:
-            print(f"c s type mc\nc s exact arb int {result.count}", flush=True)
+            kind = "pmc" if result.projected else "mc"
+            print(f"c s type {kind}\nc s exact arb int {result.count}", flush=True)
         if result.inputs is not None:
             for name, value in result.inputs.items():
                 print(f"v {printable(name)}={value:d}")
@@ -37,6 +38,7 @@ def print_answer(
 
 def answer_fields(result: Result) -> dict[str, Any]:
     names = ["status", "model", "reason", "stats"] + ["count"] * (result.count is not None)
+    names += ["projected"] * result.projected
     names += ["inputs", "effects"] * (result.inputs is not None)
     return {name: getattr(result, name) for name in names}
 
