@@ -11,5 +11,8 @@
 #SBATCH --requeue
 
 PATH=$HOME/qsat/.venv/bin:$HOME/.local/bin:$PATH
-[ $# -gt 0 ] || echo "c this worker gives way to nobody; if people work on this node, add --nice 19" >&2
+case $* in
+*--nice*) ;;
+*) echo "c this worker gives way to nobody; if people work on this node, add --nice 19" >&2 ;;
+esac
 exec "${QSAT:-qsat}" worker --wait --nice 0 "$@"

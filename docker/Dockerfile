@@ -11,7 +11,8 @@ USER qsat
 WORKDIR /home/qsat
 ENV XDG_CONFIG_HOME=/config
 # Compile the kernel now. The code suits any processor of this family.
-RUN python -c "import qsat; qsat.solve([[1]])"
+RUN python -c "import qsat; qsat.solve([[1]])" \
+    && python -c "from qsat.engines.cdcl.cuber import prepare_lookahead; prepare_lookahead()"
 
 ENTRYPOINT ["qsat"]
 CMD ["worker", "--wait"]

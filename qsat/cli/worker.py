@@ -66,7 +66,8 @@ def run(args: argparse.Namespace, console: Console) -> int:
         hide_url(args)
         lower_priority(args.nice)
         if args.nice and (obstacle := priority_obstacle()):
-            log.log(logging.INFO if args.when_idle else logging.WARNING, "%s", obstacle.in_words())
+            say = log.info if args.when_idle else log.warning
+            say("%s", obstacle.in_words(bool(args.when_idle)))
         command = ["-P", "-m", "qsat.cli.worker_process", *["-q"] * args.quiet]
         Supervisor(partial(Child, command, args.nice), _settings(args), _limits(args)).run()
     log.info("stopped; all work is handed back")

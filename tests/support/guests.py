@@ -23,6 +23,17 @@ class Way:
     """A path of new groups. Those named `low` and `idle` have that weight."""
     owners_cgroup: str = ""
 
+    def program(self, cgroup):
+        """With a low weight, Python's imports could take minutes. So they come first."""
+        if not self.cgroup.startswith(tuple(_WEIGHTS)):
+            return [*shell(self.script, cgroup), *QSAT]
+        code = (
+            "import pathlib, qsat.cli.main, qsat.cli.worker, qsat.cluster.store\n"
+            f"pathlib.Path('{cgroup}/cgroup.procs').write_text('0')\n"
+            "qsat.cli.main.run()"
+        )
+        return [sys.executable, "-c", code]
+
 
 WAYS = {
     "terminal": Way('set -m; "$@" & wait'),
@@ -83,7 +94,7 @@ def _remove_cgroup(folder):
             folder.rmdir()
         return not folder.exists()
 
-    wait_for(is_removed, seconds=300)
+    wait_long_for(is_removed)
 
 
 def at_each_start(lab, code):
@@ -98,6 +109,11 @@ def shell(script, cgroup=None):
     return ["bash", "-c", entering + script, "-"]
 
 
+def wait_long_for(condition):
+    """A guest starts slowly on a busy machine, and asking often would slow it further."""
+    return wait_for(lambda: condition() or time.sleep(0.5), seconds=1800)
+
+
 def worker_process_of(lab):
     """That of the lab's only worker, however it was started."""
 
@@ -109,7 +125,7 @@ def worker_process_of(lab):
                     return process
         return None
 
-    return wait_for(find, seconds=300)
+    return wait_long_for(find)
 
 
 def owners_share(lab, way, until_ready, owners_seconds, slots=1):
@@ -121,8 +137,7 @@ def owners_share(lab, way, until_ready, owners_seconds, slots=1):
         )
         program = os.path.join(os.path.dirname(sys.executable), "qsat")
         environment = lab.environment | {"QSAT": program, "QSAT_URL": lab.url}
-        command = [*QSAT, "worker", "--slots", slots]
-        started = lab.start(*command, program=shell(way.script, ours), env=environment)
+        started = lab.start("worker", "--slots", slots, program=way.program(ours), env=environment)
         guests = [worker := worker_process_of(lab), worker.parent()]
         stack.callback(_kill, guests)
         until_ready()

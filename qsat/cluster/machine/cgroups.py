@@ -35,7 +35,7 @@ def groups(controller: str) -> list[Group]:
     """This process's group and those of its ancestors that it can see, outermost first."""
     if sys.platform != "linux":
         return []
-    lines = (line.split(":", 2) for line in _text(PROC / "cgroup").splitlines())
+    lines = (line.split(":", 2) for line in _lines(PROC / "cgroup"))
     paths = {name: PurePosixPath(path) for _, names, path in lines for name in names.split(",")}
     key = controller if controller in paths else ""  # Version 2 names no controller.
     if key not in paths or ".." in (own := paths[key]).parts:
@@ -49,7 +49,7 @@ def groups(controller: str) -> list[Group]:
 
 def _mounts(controller: str) -> Iterator[tuple[str, Path]]:
     """The group at the top of each mount, and its folder. The last may hide earlier ones."""
-    for line in reversed(_text(PROC / "mountinfo").splitlines()):
+    for line in reversed(_lines(PROC / "mountinfo")):
         _, _, _, top, folder, *_, kind, _, options = line.split(" ")
         if controller in {"cgroup": options.split(","), "cgroup2": [""]}.get(kind, []):
             yield _unescaped(top), Path(_unescaped(folder))
@@ -57,6 +57,10 @@ def _mounts(controller: str) -> Iterator[tuple[str, Path]]:
 
 def _unescaped(path: str) -> str:
     return re.sub(r"\\([0-7]{3})", lambda octal: chr(int(octal[1], 8)), path)
+
+
+def _lines(path: Path) -> list[str]:
+    return _text(path).split("\n")[:-1]  # A mount's name may hold other line breaks.
 
 
 def _text(path: Path) -> str:

@@ -27,10 +27,12 @@ class Obstacle(NamedTuple):
     reason: str
     remedy: str
 
-    def in_words(self) -> str:
+    def in_words(self, when_idle: bool = False) -> str:
+        """That flag is the remedy that is always open."""
+        advice = "It leaves soon then; to do better," if when_idle else "Use --when-idle, or"
         return (
             "this worker may take more than 5% of a core from the machine's owner: "
-            f"{self.reason}. Use --when-idle, or {self.remedy}"
+            f"{self.reason}. {advice} {self.remedy}"
         )
 
 
