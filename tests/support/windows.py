@@ -29,7 +29,7 @@ def supervisor():
 
 
 def child():
-    (only,) = (p for p in supervisor().children() if p.name().startswith("python"))
+    (only,) = (p for p in supervisor().children() if "qsat.cli.worker_process" in p.cmdline())
     return only
 
 
