@@ -42,16 +42,17 @@ SESSION_OBSTACLE = Obstacle(
 )
 
 
-def lower_priority(niceness: int) -> None:
-    """Threads and processes that start later inherit it. It is never raised."""
-    own = psutil.Process()
+def lower_priority(niceness: int, pid: int | None = None) -> None:
+    """Of this process, by default. Threads that start later inherit it. It is never raised."""
+    process = psutil.Process(pid)
     if not psutil.WINDOWS:
-        own.nice(max(niceness, own.nice()))
+        process.nice(max(niceness, process.nice()))
     elif niceness:
-        own.nice(getattr(psutil, f"{'IDLE' if niceness > 10 else 'BELOW_NORMAL'}_PRIORITY_CLASS"))
+        name = "IDLE" if niceness > 10 else "BELOW_NORMAL"
+        process.nice(getattr(psutil, f"{name}_PRIORITY_CLASS"))
     if sys.platform == "linux" and niceness == LOWEST:
         with suppress(OSError):  # Some sandboxes refuse it. The niceness is nearly as good.
-            os.sched_setscheduler(0, os.SCHED_IDLE, os.sched_param(0))
+            os.sched_setscheduler(process.pid, os.SCHED_IDLE, os.sched_param(0))
 
 
 def priority_obstacle() -> Obstacle | None:

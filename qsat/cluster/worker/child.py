@@ -7,8 +7,10 @@ import subprocess
 import sys
 from contextlib import suppress
 
+import psutil
+
 from qsat.cluster.machine import session
-from qsat.cluster.machine.priority import SESSION_OBSTACLE
+from qsat.cluster.machine.priority import SESSION_OBSTACLE, lower_priority
 
 log = logging.getLogger(__name__)
 
@@ -31,7 +33,7 @@ _WINDOWS_CAUSES = {
 
 class Child:
     def __init__(self, arguments: list[str], niceness: int) -> None:
-        """Run Python with these arguments, in a session of that niceness where this counts."""
+        """Run Python with these arguments, at that niceness, and in such a session where this counts."""
         lower_session = bool(niceness) and session.has_autogroups()
         self._own_session = lower_session and not session.leads_session()
         self._earlier_kills = _memory_kills()
@@ -44,6 +46,8 @@ class Child:
             bufsize=0,
             start_new_session=self._own_session,
         )
+        with suppress(psutil.Error):
+            lower_priority(niceness, self._process.pid)  # Under Wine a child does not inherit it.
         if lower_session:
             self._lower_session_priority(niceness)
 

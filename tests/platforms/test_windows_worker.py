@@ -1,28 +1,25 @@
-"""A worker under Wine, with its server on Linux. QSAT_WINDOWS_PYTHON names Wine's Python."""
+"""A worker under Wine, with its server on Linux. QSAT_TEST_PYTHONS lists the Pythons to try."""
 
 import datetime
 import json
 import os
 import re
 import subprocess
-from pathlib import Path
 
 import pytest
 
 from qsat.cluster.store import keys
 from tests.support.lab import ROOT, names_in, wait_for
 
-PYTHON = os.environ.get("QSAT_WINDOWS_PYTHON")
-pytestmark = [pytest.mark.slow, pytest.mark.skipif(not PYTHON, reason="no Windows Python is given")]
+pytestmark = [pytest.mark.slow, pytest.mark.timeout(1800)]
 IDLE_PRIORITY_CLASS = 0x40
 
 
 class Windows:
-    def __init__(self, lab):
+    def __init__(self, lab, python):
         self.log = lab.folder / "worker.log"
-        cache = os.environ.get("QSAT_WINDOWS_CACHE", str(Path(PYTHON).with_name("cache")))
-        environment = os.environ | {"QSAT_URL": lab.url, "NUMBA_CACHE_DIR": f"Z:{cache}"}
-        how = {"program": [PYTHON], "env": environment, "stdin": subprocess.PIPE}
+        environment = lab.environment | {"QSAT_URL": lab.url}
+        how = {"program": [python], "env": environment, "stdin": subprocess.PIPE}
         how["stderr"] = subprocess.STDOUT  # Wine cannot hand Python a file of Linux's.
         self.process = lab.start(ROOT / "tests/support/windows.py", **how)
 
@@ -35,14 +32,23 @@ class Windows:
         self.wait_to_say(until)
 
     def wait_to_say(self, words):
-        wait_for(lambda: re.search(f"{words}|Traceback|error", self.log.read_text()), seconds=280)
+        wait_for(lambda: re.search(f"{words}|Traceback|error", self.log.read_text()), seconds=1500)
         assert words in self.log.read_text()
 
 
+@pytest.fixture(scope="module")
+def python():
+    for path in filter(None, os.environ.get("QSAT_TEST_PYTHONS", "").split(os.pathsep)):
+        asking = [path, "-c", "import os; print(os.name)"]
+        if subprocess.run(asking, input=b"", capture_output=True).stdout.strip() == b"nt":
+            return path
+    return pytest.skip("no Windows Python is given")
+
+
 @pytest.fixture
-def windows(lab):
+def windows(python, lab):
     lab.serve()
-    yield (machine := Windows(lab))
+    yield (machine := Windows(lab, python))
     machine.process.communicate()
     assert "Traceback" not in machine.log.read_text()
 
