@@ -32,8 +32,7 @@ class Signals:
         for number in filter(None, [*ENDING, _HANG_UP]):
             if signal.getsignal(number) is not signal.SIG_IGN:
                 signal.signal(number, self._handle)
-        if sys.platform != "win32":
-            self._watch_limits()
+        self._watch_limits()
         sys.unraisablehook = self._repeat_if_swallowed
 
     def hold(self) -> None:
@@ -64,6 +63,8 @@ class Signals:
         raise (HungUp if number == _HANG_UP else KeyboardInterrupt)(self.reason)
 
     def _watch_limits(self) -> None:
+        if sys.platform == "win32":
+            return
         import resource
 
         # Python ignores this one. Under a limit that is right: the write fails, and says why.

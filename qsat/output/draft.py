@@ -59,9 +59,9 @@ class Draft:
 def nameless_file(folder: Path | None) -> io.FileIO:
     import tempfile
 
-    if folder and sys.platform == "win32":  # There, tempfile retries for ever in a closed folder.
+    if sys.platform == "win32":  # There, tempfile retries for ever in a folder that is not ours.
         return io.FileIO(
-            folder / f".qsat-{os.urandom(6).hex()}",
+            Path(folder or tempfile.gettempdir(), f".qsat-{os.urandom(6).hex()}"),
             "x+",
             opener=lambda name, flags: os.open(name, flags | os.O_TEMPORARY),
         )

@@ -38,7 +38,10 @@ def refuse_loss(
     """
     with explaining(path, kind):
         _refuse_clash(path, kind, given)
-        if force or descriptor_named(path) is not None:
+        if (number := descriptor_named(path)) is not None:
+            os.fstat(number)  # If it is not open now, it would later be a file of qsat's own.
+            return
+        if force:
             return
         if is_windows_device(path) and path.suffix and not path.drive.startswith("\\"):
             raise RefusedError(f"Windows takes {path} for a device; choose another name")
@@ -76,8 +79,8 @@ def _worth_keeping(path: Path, kind: str, is_earlier: Callable[[Path], bool]) ->
     if not status.st_size or (found := kind_of(path)) == kind or is_earlier(path):
         return None
     if not found:
-        return f"exists, and is no {kind}"
-    return f"holds {'an' if found.startswith('LRAT') else 'a'} {found}, and no {kind}"
+        return f"exists, and is not an earlier {kind}"
+    return f"holds {'an' if found.startswith('LRAT') else 'a'} {found}, not an earlier {kind}"
 
 
 def name_of(path: Path) -> str:

@@ -175,3 +175,11 @@ def test_a_log_that_is_named_as_a_file_is_refused(lab, stream):
         how = {"stdout": subprocess.DEVNULL, stream: output}
         assert lab.start("solve", "f", "--proof", "log", "-f", **how).wait(60) == 2
     assert log.read_text().startswith("0\n")
+
+
+@slow
+@posix_only
+def test_a_descriptor_that_is_not_open_does_not_lead_into_another_output(lab):
+    lab.run("solve", "f", "--proof", "p")
+    done = lab.run("check", "f", "p", "--core", "core", "--lrat", "/dev/fd/3")
+    assert (done.returncode, "/dev/fd/3: cannot write" in done.stderr) == (1, True)
