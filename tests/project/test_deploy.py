@@ -14,7 +14,7 @@ import pytest
 import yaml
 
 from qsat.cli.main import build_parser
-from tests.support.lab import ROOT, wait_for
+from tests.support.lab import ROOT, posix_only, wait_for
 
 DEPLOY, PROGRAM = ROOT / "deploy", Path(sys.executable).with_name("qsat")
 SERVICES = yaml.safe_load((ROOT / "docker/compose.yaml").read_text())["services"]
@@ -31,6 +31,7 @@ def launchers():
     yield pytest.param([str(DEPLOY / "qsat-worker.sbatch")], id="Slurm")
 
 
+@posix_only
 @pytest.mark.parametrize("place", ["qsat/.venv/bin", ".local/bin"])
 @pytest.mark.parametrize("launcher", list(launchers()))
 def test_each_launcher_finds_qsat_in_a_clone_or_where_uv_and_pipx_put_it(tmp_path, launcher, place):

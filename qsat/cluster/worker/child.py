@@ -33,7 +33,7 @@ _WINDOWS_CAUSES = {
 
 class Child:
     def __init__(self, arguments: list[str], niceness: int) -> None:
-        """Run Python with these arguments, at that niceness, and in such a session where this counts."""
+        """Run Python with these arguments. It gets that niceness, and so does its session."""
         lower_session = bool(niceness) and session.has_autogroups()
         self._own_session = lower_session and not session.leads_session()
         self._earlier_kills = _memory_kills()

@@ -140,3 +140,14 @@ def test_the_outermost_weight_decides(path, weights, blamed, remedy):
 def test_a_containers_own_weight_promises_nothing():
     mount("/", "", {"": {**INNER, "cpu.weight": 1}})
     assert "container" in priority.priority_obstacle().reason
+
+
+def test_wsl_and_macos_are_obstacles_unless_the_latter_has_it_in_the_background(monkeypatch):
+    monkeypatch.setattr(priority.platform, "release", lambda: "5.15.1-microsoft-standard-WSL2")
+    assert priority.priority_obstacle().in_words().endswith("or run it on Windows itself")
+    monkeypatch.setattr(priority.platform, "release", lambda: "24.1.0")
+    monkeypatch.setattr(priority.sys, "platform", "darwin")
+    monkeypatch.setattr(os, "getpriority", lambda *_: 0)
+    assert "--when-idle" not in priority.priority_obstacle().in_words(when_idle=True)
+    monkeypatch.setattr(os, "getpriority", lambda *_: 1)
+    assert priority.priority_obstacle() is None
