@@ -129,10 +129,10 @@ def _stop_if_server_moves(settings: "WorkerSettings") -> None:
 
     while not _stopping.wait(_CONFIG_SECONDS):
         try:
-            if settings.latest_url() != settings.url:
-                Store(settings.url)
+            Store(settings.url)
         except QsatError:
-            _stopping.set()
+            if settings.latest_url() != settings.url:
+                _stopping.set()
 
 
 def _in_thread(function: Callable[..., None], *arguments: object) -> None:
