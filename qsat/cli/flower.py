@@ -1,7 +1,7 @@
 """`qsat flower`"""
 
 import argparse
-import ipaddress
+import gc
 import logging
 import os
 import subprocess
@@ -11,6 +11,7 @@ from contextlib import suppress
 
 from qsat.cli import arguments
 from qsat.cluster import config
+from qsat.cluster.config.hosts import is_loopback
 from qsat.cluster.network import LOOPBACK
 from qsat.errors import QsatError
 from qsat.report.terminal.console import Console
@@ -40,12 +41,14 @@ def run(args: argparse.Namespace, console: Console) -> int:
     hide_url(args)
     login = login_for(args.bind)
     if args.until_input_ends:
-        threading.Thread(target=_end_with_input, daemon=True).start()
+        _end_with_input()
+    config.forget_foreign_settings()
     from qsat.report.web.dashboard import Dashboard
 
     with suppress(KeyboardInterrupt):
         dashboard = Dashboard(reachable_url(args), args.port, args.bind, login)
         log.info("Flower is at %s/jobs", dashboard.address)
+        gc.set_threshold(700)  # The usual one: a forgotten task is freed only by the collector.
         dashboard.run()
     return 0
 
@@ -57,9 +60,8 @@ def login_for(bind: str) -> str | None:
         if not (name and password and login.isascii()):
             raise QsatError(f"{LOGIN_VARIABLE} must have the form NAME:PASSWORD, in ASCII")
         return login
-    with suppress(ValueError):
-        if bind == "localhost" or ipaddress.ip_address(bind).is_loopback:
-            return None
+    if is_loopback(bind):
+        return None
     raise QsatError(f"Flower needs a login beyond loopback: set {LOGIN_VARIABLE}=NAME:PASSWORD")
 
 
@@ -80,5 +82,13 @@ class Child:
 
 
 def _end_with_input() -> None:
-    os.read(0, 1)
-    os._exit(0)
+    """It waits on a copy: on Windows, waiting on standard input blocks the loading of libraries."""
+    pipe = os.dup(0)
+    with open(os.devnull) as nothing:
+        os.dup2(nothing.fileno(), 0)
+
+    def wait() -> None:
+        os.read(pipe, 1)
+        os._exit(0)
+
+    threading.Thread(target=wait, daemon=True).start()

@@ -8,7 +8,8 @@ import time
 
 from qsat.cluster import config
 from qsat.cluster.store import Store
-from qsat.errors import ClusterError, IncompatibleError
+from qsat.cluster.store.connection import WrongPasswordError, check_rights
+from qsat.errors import ClusterError, UnreachableError
 
 log = logging.getLogger(__name__)
 
@@ -29,13 +30,26 @@ def hide_url(args: argparse.Namespace) -> None:
 
 
 def reachable_url(args: argparse.Namespace) -> str:
+    """One that works from this machine, with all the rights that are needed."""
     told = ""
     while True:
+        url = None
         try:
-            return Store(config.require_url(args.url)).url
+            url = config.require_url(args.url)
+            Store(url)
+            break
         except ClusterError as error:
-            if not args.wait or isinstance(error, IncompatibleError):
+            if not args.wait or (url and not _may_pass(error, args)):
                 raise
             if str(error) != told:
                 log.info("waiting: %s", told := str(error))
         time.sleep(_RETRY_SECONDS)
+    check_rights(url)
+    return url
+
+
+def _may_pass(error: ClusterError, args: argparse.Namespace) -> bool:
+    """A server that has just started is about to put its password into the config file."""
+    if isinstance(error, WrongPasswordError):
+        return not config.given_url(args.url)
+    return isinstance(error, UnreachableError)

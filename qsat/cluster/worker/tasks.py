@@ -12,12 +12,14 @@ from pydantic import ValidationError
 from qsat.cluster.broker import SCHEDULE, SOLVE, celery_app, describe, publish, queue_of
 from qsat.cluster.protocol.messages import Task
 from qsat.cluster.scheduler.tick import tick
+from qsat.cluster.store.connection import check_rights
 from qsat.cluster.worker.slots import Slots
 
 _RECONNECT_SECONDS = 0.4
 
 
 def worker_app(slots: Slots) -> Celery:
+    check_rights(slots.store.url)  # Celery would try again for good, in silence.
     app = celery_app(slots.store.url)
     app.conf.task_queues = [queue_of(slots.worker)]
     app.conf.task_default_queue = queue_of(slots.worker).name

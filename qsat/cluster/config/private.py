@@ -1,41 +1,16 @@
-"""Which cluster to use, and the owner-only files that hold its password."""
+"""Files that hold a password, and that only their owner may read."""
 
 import json
 import os
+import secrets
+import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from qsat.errors import ClusterError, InputError, QsatError
+from qsat.errors import InputError, OutputError
 
 FORMAT_VERSION = 1
-URL_VARIABLE = "QSAT_URL"
-
-
-def config_path() -> Path:
-    import platformdirs
-
-    return platformdirs.user_config_path("qsat") / "config.json"
-
-
-def find_url(given: str | None = None) -> str | None:
-    return given or os.environ.get(URL_VARIABLE) or saved_url()
-
-
-def require_url(given: str | None = None) -> str:
-    if url := find_url(given):
-        return url
-    raise ClusterError(
-        f"no cluster is configured: start one with `qsat serve`, or give --url or {URL_VARIABLE}"
-    )
-
-
-def saved_url() -> str | None:
-    settings = read_private(config_path(), url=str)
-    return str(settings["url"]) if settings else None
-
-
-def save_url(url: str) -> None:
-    write_private(config_path(), url=url)
 
 
 def read_private(path: Path, **fields: type) -> dict[str, Any] | None:
@@ -60,12 +35,29 @@ def read_private(path: Path, **fields: type) -> dict[str, Any] | None:
 
 
 def write_private(path: Path, **settings: Any) -> None:
-    """Whole or not at all, and never readable by others."""
-    draft = path.with_name(f"{path.name}.{os.getpid()}")
+    """Whole or not at all, even if the power fails, and never readable by others."""
+    draft = path.with_name(f"{path.name}.{secrets.token_hex(4)}")
     try:
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-        with open(draft, "w", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
-            print(json.dumps({"format": FORMAT_VERSION, **settings}, indent=2), file=file)
+        with open(_create(draft), "w") as file:
+            text = json.dumps({"format": FORMAT_VERSION, **settings}, indent=2)
+            print(text, file=file, flush=True)
+            os.fsync(file.fileno())
         draft.replace(path)
     except OSError as error:
-        raise QsatError(f"{path}: cannot write it: {error.strerror}") from None
+        with suppress(OSError):
+            draft.unlink()
+        raise OutputError(f"{path}: cannot write it: {error.strerror}") from None
+
+
+def is_private(path: Path) -> bool:
+    """On Windows that is not looked into: there it is private if qsat has written it."""
+    return sys.platform == "win32" or not path.stat().st_mode & 0o077
+
+
+def _create(path: Path) -> int:
+    if sys.platform == "win32":
+        from qsat.cluster.config.windows import create_private
+
+        return create_private(path)
+    return os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
