@@ -97,6 +97,7 @@ class ProofFetcher:
         while self._spooler.drain(job.id):
             pass
         if (spooler := self._spooler_of(job.id) or SERVER) == self._spooler.name:
+            self._spooler.mend(job.id)
             return self._spooler.spool(job.id)
         if spooler != SERVER:
             raise ProofError(f"it is being kept in {spooler}; ask for it there")

@@ -3,12 +3,12 @@
 import logging
 import time
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import TypeVar
 
 from qsat.cluster.protocol.job import Job, JobState
 from qsat.cluster.store import Store, explaining
-from qsat.cluster.store.connection import FULL
+from qsat.cluster.store.connection import FULL, DiskFullError
 from qsat.engines.result import timeout_reason
 from qsat.errors import FullError, NoSuchJobError, UnreachableError
 from qsat.solving.problem import Problem
@@ -20,6 +20,8 @@ OUTAGE_SECONDS = 60
 """How long a waiting client keeps trying a cluster that has stopped answering."""
 _POLL_SECONDS = 0.2
 _REVIEW_SECONDS = 1
+_DISK_SECONDS = 10
+"""`qsat serve` needs far less to go on without its disk."""
 
 
 class Waiter:
@@ -33,6 +35,14 @@ class Waiter:
 
     def submit(self, new: Job, problem: Problem) -> None:
         """Queue the job: now, and again should the server come back without it."""
+        deadline = time.monotonic() + _DISK_SECONDS
+        while time.monotonic() < deadline:
+            with suppress(DiskFullError), explaining(self._store.url):
+                return self._queue(new, problem)
+            time.sleep(_POLL_SECONDS)
+        return self._queue(new, problem)
+
+    def _queue(self, new: Job, problem: Problem) -> None:
         store, run_id = self._store, self._store.health.run_id()
         while True:
             store.formulas.put(problem.formula)

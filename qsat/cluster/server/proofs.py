@@ -50,6 +50,7 @@ class ProofServer:
         while self._spooler.drain(job):
             pass
         try:
+            self._spooler.mend(job)
             with self._spooler.spool(job).open("rb") as file:
                 file.seek(max(offset, 0))
                 return file.read(_BLOCK_BYTES)

@@ -3,6 +3,7 @@
 `qsat serve` does this for all jobs. On any other server, the client that waits for a job does.
 """
 
+import logging
 import re
 from contextlib import suppress
 from pathlib import Path
@@ -10,9 +11,12 @@ from pathlib import Path
 import filelock
 
 from qsat.cluster.store import Store
+from qsat.cluster.store.damage import drop_tail
 from qsat.cluster.store.proofs import SERVER
-from qsat.errors import ClusterError
-from qsat.proof.chunks import append_to_spool, mend_spool
+from qsat.errors import ClusterError, ProofError
+from qsat.proof.chunks import SPOOL_HEADER, append_to_spool, read_spool
+
+log = logging.getLogger(__name__)
 
 POLL_SECONDS = 0.2
 
@@ -21,6 +25,9 @@ class Spooler:
     def __init__(self, store: Store, folder: Path, name: str = SERVER) -> None:
         self._store, self._folder, self.name = store, folder, name
         self._sizes: dict[str, int] = {}
+        """Of the files that are known to be whole."""
+        self._unnoted: dict[str, str] = {}
+        """Why proofs were given up, until the server has taken note. Its disk may be full too."""
 
     def spool(self, job: str) -> Path:
         if not re.fullmatch(r"[0-9a-f]{1,64}", job):
@@ -30,6 +37,8 @@ class Spooler:
     def drain(self, job: str) -> bool:
         """Take some of the waiting chunks. Return whether there were any."""
         proofs = self._store.proofs
+        if reason := self._unnoted.get(job):
+            self._give_up(job, reason)
         if not proofs.claim(job, self.name):
             return False
         try:
@@ -45,18 +54,42 @@ class Spooler:
             self._give_up(job, f"it passed --proof-limit ({limit} MB, packed)")
         return bool(chunks)
 
+    def mend(self, job: str) -> None:
+        """Drop what a crash or a power cut has left after the last whole chunk."""
+        path = self.spool(job)
+        if not path.exists() or (size := path.stat().st_size) == self._sizes.get(job):
+            return
+        self._sizes[job] = whole = _whole_size(path)
+        if whole < size:
+            drop_tail(path, whole, f"the proof of job {job} is lost if it needs them")
+
     def discard(self, job: str) -> None:
         self._sizes.pop(job, None)
         with suppress(OSError):
             self.spool(job).unlink()
 
     def _append(self, job: str, chunks: list[bytes]) -> int:
-        path = self.spool(job)
-        if path.exists() and path.stat().st_size != self._sizes.get(job):
-            mend_spool(path)
-        self._sizes[job] = append_to_spool(path, chunks)
+        self.mend(job)
+        self._sizes[job] = append_to_spool(self.spool(job), chunks)
         return self._sizes[job]
 
     def _give_up(self, job: str, reason: str) -> None:
         self.discard(job)  # First, since the server may need that disk to note the reason.
+        if self.name == SERVER and job not in self._unnoted:
+            log.warning("the proof of job %s is dropped: %s", job, reason)
+        self._unnoted[job] = reason
         self._store.proofs.give_up(job, reason)
+        del self._unnoted[job]
+
+
+def _whole_size(path: Path) -> int:
+    """All of a file in another format, which is not ours to cut."""
+    with path.open("rb") as file:
+        header = file.read(len(SPOOL_HEADER))
+    if header != SPOOL_HEADER:
+        return path.stat().st_size if re.fullmatch(rb"qsat .* format \d[\d\n]", header) else 0
+    size = len(header)
+    with suppress(ProofError):
+        for chunk in read_spool(path):
+            size += len(chunk.framed())
+    return size
