@@ -35,6 +35,7 @@ COMMANDS = {
     "generate": "write a formula of one of five families",
     "compare": "run configurations on instances, and tabulate and plot the results",
     "flower": "run the Flower dashboard",
+    "doctor": "check this machine and its way to the cluster",
 }
 
 
