@@ -2,7 +2,6 @@
 
 import argparse
 import logging
-import os
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -86,7 +85,7 @@ def _settings(args: argparse.Namespace) -> WorkerSettings:
         url=url,
         slots=args.slots or cores.amount,
         memory=args.memory or int(_MEMORY_SHARE * memory.amount),
-        follows_config=not args.url and not os.environ.get(config.URL_VARIABLE),
+        follows_config=not config.given_url(args.url),
     )
 
 

@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, Any, TextIO
 
 from qsat.cli.failures import explanation
 from qsat.cli.signals import Signals
-from qsat.errors import QsatError, UnreachableError
+from qsat.errors import PermissionDeniedError, QsatError, UnreachableError
 
 if TYPE_CHECKING:
     from qsat.cluster.worker.supervisor import ExitReport, WorkerSettings
@@ -63,7 +63,7 @@ def _run(signals: Signals) -> "ExitReport":
 
 def _work(settings: "WorkerSettings", must_stop: Callable[[], bool]) -> "ExitReport":
     from qsat.cluster.store.connection import without_password
-    from qsat.cluster.worker.process import STOPPED, Worker
+    from qsat.cluster.worker.process import STOPPED, Worker, exit_report
     from qsat.cluster.worker.supervisor import JOINED
     from qsat.report.text import counted
 
@@ -78,6 +78,8 @@ def _work(settings: "WorkerSettings", must_stop: Callable[[], bool]) -> "ExitRep
     while not must_stop():
         try:
             return Worker(settings).run(on_joining, must_stop)
+        except PermissionDeniedError as error:
+            return exit_report(error, settings)
         except UnreachableError as error:
             if not has_warned:
                 log.warning("%s; trying again until it works", error)

@@ -20,6 +20,7 @@ from qsat.cluster.broker import SCHEDULE
 from qsat.cluster.protocol.messages import Failed
 from qsat.cluster.scheduler.policy.speeds import stragglers
 from qsat.cluster.store import Store, explaining
+from qsat.cluster.store.connection import WrongPasswordError
 from qsat.cluster.worker.heartbeat import IDLE_SECONDS, Heartbeat
 from qsat.cluster.worker.memory import MEGABYTE, MemoryBudget
 from qsat.cluster.worker.slots import Slots
@@ -121,16 +122,12 @@ class Worker:
         try:
             consume(self._app, self._settings.name, self._settings.slots, self._start_threads)
         except Exception as error:
-            self._end_after(error)
+            self._end(exit_report(error, self._settings))
         finally:
             self._end(ExitReport(reason="the worker's Celery has stopped"))
 
     def _end(self, report: ExitReport) -> None:
         self._exit_report = self._exit_report or report
-
-    def _end_after(self, error: Exception) -> None:
-        reason = str(error) if isinstance(error, QsatError) else f"a fault in qsat: {error!r}"
-        self._end(ExitReport(reason=reason, fatal=isinstance(error, _FATAL)))
 
     def _start_threads(self) -> None:
         for step in (self._send_heartbeat, self._listen, self._schedule, self._send_progress):
@@ -150,7 +147,7 @@ class Worker:
         """Until the worker has joined, only an outage is waited out."""
         may_pass = self._joined.is_set() or isinstance(error, UnreachableError | OperationalError)
         if isinstance(error, _FATAL) or not may_pass:
-            self._end_after(error)
+            self._end(exit_report(error, self._settings))
         elif isinstance(error, ClusterError | OperationalError):
             self._note_outage(error)
         elif (fault := str(traceback.extract_tb(error.__traceback__))) not in self._faults:
@@ -158,9 +155,10 @@ class Worker:
             log.error("a fault in qsat; the worker goes on", exc_info=error)
 
     def _note_outage(self, error: Exception) -> None:
-        if not self._outage and not self._stopping.is_set():
-            log.warning("%s; trying again until it works", error)
-        self._outage = str(error)
+        message = str(error)
+        earlier, self._outage = self._outage, message
+        if not earlier and not self._stopping.is_set():
+            log.warning("%s; trying again until it works", message)
         if isinstance(error, FullError):
             with suppress(ClusterError), explaining(self._settings.url):
                 self._store.pool.shed()
@@ -205,6 +203,13 @@ class Worker:
                         return
                 pause: Any = self._app.tasks[SCHEDULE].apply(throw=True).result
                 channel.wait(pause)
+
+
+def exit_report(error: Exception, settings: WorkerSettings) -> ExitReport:
+    """A new server puts its password into the config file only once it is up."""
+    may_change = settings.follows_config and isinstance(error, WrongPasswordError)
+    reason = str(error) if isinstance(error, QsatError) else f"a fault in qsat: {error!r}"
+    return ExitReport(reason=reason, fatal=isinstance(error, _FATAL) and not may_change)
 
 
 def _report_crash(store: Store, crash: Crash) -> bool:
