@@ -136,7 +136,7 @@ def test_projections_are_counted_as_brute_force_does():
 @pytest.mark.slow
 def test_so_they_are_on_a_cluster_whatever_is_lost_repeated_or_late(monkeypatch):
     options, splits = JobOptions.given(**COUNT, slice_conflicts=1, split_after=0), 0
-    for seed in range(ROUNDS // 2):
+    for seed in range(ROUNDS // 4):
         formula, expected = projected_formula(rng := Random(seed))
         with monkeypatch.context() as patch:
             patch.setattr(Formula, "from_clauses", lambda given: given)

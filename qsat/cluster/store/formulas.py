@@ -14,13 +14,12 @@ from redis import OutOfMemoryError
 
 from qsat.cluster.protocol.packing import pack, unpack
 from qsat.cluster.store import keys
-from qsat.cluster.store.connection import Redis, memory_share
+from qsat.cluster.store.connection import MOST_MEMORY_SHARE, Redis, memory_share
 from qsat.errors import ClusterError
 from qsat.formula import Formula
 
 _CHUNK_LITERALS = 2**18
 _UNCLAIMED_SECONDS = 3600
-_MOST_MEMORY_SHARE = 0.9
 
 
 class Formulas:
@@ -67,7 +66,7 @@ class Formulas:
             pipeline.rpush(draft, pack(literals[start : start + _CHUNK_LITERALS].tobytes()))
             pipeline.expire(draft, _UNCLAIMED_SECONDS).execute()
         pipeline.expire(draft, _UNCLAIMED_SECONDS).execute()
-        if memory_share(self._server) > _MOST_MEMORY_SHARE:
+        if memory_share(self._server) > MOST_MEMORY_SHARE:
             raise OutOfMemoryError("the rest is kept for the jobs that are running")
 
     def get(self, digest: str, job: str | None = None) -> Formula:
