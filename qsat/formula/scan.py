@@ -6,7 +6,7 @@ It sets aside the comments whose first word could begin a directive, such as `c 
 from qsat.formula.limits import MAX_VARIABLES
 from qsat.native import Span, Struct, Vector, export, i32, inline, jit, u8
 
-_TAB, _NEWLINE, _RETURN, _SPACE, _PLUS, _MINUS, _ZERO, _NINE, _C, _CAPITAL_C = b"\t\n\r +-09cC"
+_TAB, _NEWLINE, _RETURN, _SPACE, _PLUS, _MINUS, _ZERO, _NINE, _C = b"\t\n\r +-09c"
 _LOWER_CASE, _A, _Z = b" az"
 _P, _T, _W, _IND, _MAX, _MUST, _WEIGHT, _WEIGHTS = map(
     int.from_bytes, b"p t w ind max must weight weights".split()
@@ -38,30 +38,36 @@ def scan(scanner: Scanner, text: Span[u8], position: int) -> int:
 
     That is a token that is no literal within the limit, or one that may go on in the next chunk.
     """
-    end = len(text)
-    if scanner.in_comment:
-        position = _scan_comment(scanner, text, position)
-    while position < end:
-        byte = text[position]
-        if byte == _NEWLINE:
-            scanner.line += 1
-        elif not _is_blank(byte):
-            if byte != _C and byte != _CAPITAL_C:
-                after = _scan_literal(scanner, text, position)
-                if after == position:
-                    return position
-                position = after
-                continue
+    while position < len(text):
+        if not scanner.in_comment:
+            position = _scan_literals(scanner, text, position)
+            if position == len(text) or text[position] | _LOWER_CASE != _C:
+                return position
             if scanner.in_clause and scanner.last_number_line == scanner.line:
                 return position
             scanner.in_directive = _may_be_directive(text, position + 1)
-            position = _scan_comment(scanner, text, position)
-            continue
-        position += 1
+        position = _scan_comment(scanner, text, position)
     return position
 
 
 @jit
+def _scan_literals(scanner: Scanner, text: Span[u8], position: int) -> int:
+    """Return the position of the first token that is none, or else of the text's end."""
+    end = len(text)
+    while position < end:
+        byte = text[position]
+        if _is_blank(byte):
+            scanner.line += byte == _NEWLINE
+            position += 1
+            continue
+        after = _scan_literal(scanner, text, position)
+        if after == position:
+            return position
+        position = after
+    return position
+
+
+@inline
 def _scan_comment(scanner: Scanner, text: Span[u8], start: int) -> int:
     """Return the position of the line's end, or else of the text's."""
     end = start
@@ -76,7 +82,7 @@ def _scan_comment(scanner: Scanner, text: Span[u8], start: int) -> int:
     return end
 
 
-@jit
+@inline
 def _may_be_directive(text: Span[u8], position: int) -> bool:
     """By the next word, whose letters are packed into a number. One that is cut off may be any."""
     while position < len(text) and (text[position] == _SPACE or text[position] == _TAB):
