@@ -6,6 +6,7 @@ from itertools import islice, pairwise
 
 from qsat.errors import InputError
 from qsat.formula import Formula
+from qsat.formula.formats import format_of
 from qsat.formula.source import as_text
 
 HEAD_SIZE = 2**20
@@ -13,11 +14,10 @@ HEAD_SIZE = 2**20
 _STEPS_LOOKED_AT = 50
 
 _NUMBERS = rb"(?:-?[1-9]\d{0,18} )*+"
-_FORMULA = "a formula; give the formula first, and then its witness"
 _BY_START = {  # Of the text without comments, and with single spaces.
     rb"p (l?idrup|icnf)\b": "a proof in IDRUP or LIDRUP",
     rb"[iql] -?\d+( -?\d+)*+\n": "a proof in IDRUP or LIDRUP",
-    rb"p \w*cnf\b|p knf\b": _FORMULA,
+    rb"p \w*cnf\b|p knf\b": "a formula; give the formula first, and then its witness",
     rb"[oa] [1-9]\d* " + _NUMBERS + rb"0\s": "a proof in FRAT",
     rb"[1-9]\d* d \d": "a proof in LRAT",
     rb"pseudo-Boolean proof": "a proof in VeriPB",
@@ -34,7 +34,9 @@ _BINARY_BY_START = {
     rb"o[^\0]+\0[oadfr]": "a proof in binary FRAT",
     rb"i[^\0]*\0[ilq]": "a proof in binary IDRUP or LIDRUP",
 }
+_WITNESS_START = rb"(?i)[-\dadsv{]|unsat|unknown|indet"
 _NUMBERED_LINE = rb"([1-9]\d{0,18}) (?:d %s|(\* |%s0 )(%s))0" % ((_NUMBERS,) * 3)
+_BINARY_DRAT = rb"(?:[ad][^\0]*+\0)++[^\0]*+"
 _BINARY_LRAT_STEP = rb"d[^\0]*+\0|a([^\0]++)\0([^\0]*+)\0"
 
 
@@ -43,13 +45,17 @@ def unread_format(name: str, what: str) -> InputError:
 
 
 def refuse_other_formats(formula: Formula, name: str, head: bytes) -> None:
-    lines = _statements(head[:HEAD_SIZE])
+    head = head[:HEAD_SIZE]
+    if re.fullmatch(_BINARY_DRAT, head):
+        return
+    lines = _statements(head)
     what = (
         _first_match(_BY_START, b"".join(line + b"\n" for line in lines))
         or _numbered_format(lines, formula)
         or _bare_model(lines, formula)
         or _first_match(_BINARY_BY_START, head)
         or ("a proof in binary LRAT" if _is_binary_lrat(head) else None)
+        or (format_of(head) if lines and not re.match(_WITNESS_START, lines[0]) else None)
     )
     if what:
         raise unread_format(name, what)
@@ -92,12 +98,9 @@ def _bare_model(lines: list[bytes], formula: Formula) -> str | None:
 
 
 def _is_binary_lrat(head: bytes) -> bool:
-    """It is not DRAT, and it has rising ids with hints that refer back."""
-    whole = head[: head.rfind(b"\0") + 1]
-    if re.fullmatch(rb"(?:[ad][^\0]*+\0)*+", whole):
-        return False
+    """Damaged DRAT has not such rising ids, with hints that refer back."""
     ids, position, pattern = list[int](), 0, re.compile(_BINARY_LRAT_STEP)
-    while len(ids) < _STEPS_LOOKED_AT and (step := pattern.match(whole, position)):
+    while len(ids) < _STEPS_LOOKED_AT and (step := pattern.match(head, position)):
         position = step.end()
         if step[1]:
             ids.append(next(_unpacked(step[1]), 0))

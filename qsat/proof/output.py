@@ -85,9 +85,9 @@ def _from_json(name: str, text: bytes, start: int) -> Values:
         raise InputError(name, f"this is not JSON: {error.msg.lower()}", line) from None
     except (ValueError, RecursionError):
         raise InputError(name, "this JSON is nested too deeply, or has too long a number") from None
-    if "status" in answer and (answer["status"] != "sat" or answer.get("model") is None):
-        raise InvalidWitnessError(name, _NO_MODEL)
     model = answer.get("model")
+    if model is None and "status" in answer:
+        raise InvalidWitnessError(name, _NO_MODEL)
     if not isinstance(model, list) or any(type(lit) is not int for lit in model):
         raise InputError(name, "expected a list of literals under 'model', as --json prints it")
     return [(lit, None) for lit in model if lit]

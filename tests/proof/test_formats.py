@@ -26,6 +26,7 @@ FOREIGN = [
     ("in binary FRAT", b"o\x01\x02\x04\0o\x02\x02\x05\0a\x05\x02\0l\x02\x04\0"),
     ("in VeriPB", b"pseudo-Boolean proof version 2.0\nf 4\nrup 1 x1 >= 1 ;\n"),
     ("in TraceCheck", b"1 1 2 0 0\n2 1 -2 0 0\n5 1 0 1 2 0\n"),
+    ("in TraceCheck", b"6 0 5 3 4 0\n5 1 0 1 2 0\n"),
     ("in TraceCheck", b"5 * 1 2 0\n6 * 5 3 4 0\n"),
     ("in DPR or DSR", b"-1 -1 2 -3 0\n1 2 1 -2 0\n0\n"),
     ("in DPR or DSR", b"c symmetry\n1 -2 1 -2 1 1 2 2 1 0\n0\n"),
@@ -39,6 +40,8 @@ FOREIGN = [
     ("in SMT-LIB", b"unsat\n((set-logic QF_UF)\n(proof\n"),
     ("in the RUP format", b"%RUPD32 2 4\n1 0\n0\n"),
     ("a formula", b"c made by hand\np cnf 2 1\n1 2 0\n"),
+    ("WCNF", b"c new style\nh 1 2 0\n3 -1 0\n"),
+    ("BLIF", b".model top\n.inputs a\n"),
     ("a circuit", b"aag 1 1 0 1 0\n2\n2\n"),
     ("a circuit", b"# c17\nINPUT(1)\n"),
     ("an AIGER witness", b"1\nb0\n00\n1x\n.\n"),
@@ -54,6 +57,7 @@ MODELS = [
     b"sat\n-1 2 -3 \n",
     b"s SATISFIABLE\nv -1 2 -3 0\ns SATISFIABLE\nv 2 -1 -3 0\ns UNSATISFIABLE\n",
     b'{"status": "sat", "model": [-1, 2, -3], "reason": "", "stats": {"seconds": 0.1}}\n',
+    b'{"status": "SAT", "model": [-1, 2, -3]}',
     b'c from standard error\n{\n  "model": [\n -1,\n 2,\n -3\n ]\n}',
 ]
 
@@ -71,6 +75,11 @@ def test_another_format_is_named_and_not_called_invalid(what, content):
     "proof", [b"1 1 0\n0\n", b"1 0 0\n", b"1 2 0 1 0\n0\n", b"1\n0\n0\n", b"d 3 0\n1 0\n0\ns UNSAT"]
 )
 def test_drat_that_looks_like_another_format_is_still_checked(proof):
+    assert checked(SQUARE, proof).lemmas == 1
+
+
+def test_a_binary_proof_whose_bytes_spell_frat_is_still_checked():
+    assert (proof := text_to_binary("16 25 -4 24 5 0\n1 0\n0\n")).startswith(b"a 2\t0\n")
     assert checked(SQUARE, proof).lemmas == 1
 
 

@@ -109,7 +109,7 @@ def test_random_proofs_with_rat_lemmas_and_deletions(holds):
     ("clauses", "lrat"),
     [
         ([[1, 1, 2], *SQUARE[1:]], "5 2 0 1 3 0\n6 0 5 2 4 0\n"),
-        ([[-3, 1], [-3, 2], *SQUARE], "7 3 0 -2 4 3 -1 5 3 0\n8 0 7 1 2 6 0\n"),
+        ([[-3, 1], [-3, 2], *SQUARE], "7 3 0 -2 3 5 -1 3 4 0\n8 0 7 1 2 6 0\n"),
         ([[-3, 1], *SQUARE], "5 d 1 0\n6 3 0 0\n7 1 0 2 3 0\n8 0 7 4 5 0\n"),
     ],
     ids=["a repeated literal", "falling candidates", "a pivot that is pure only now"],
