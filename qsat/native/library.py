@@ -18,6 +18,7 @@ log = logging.getLogger(__name__)
 
 _DIGEST_SIZE = hashlib.sha256().digest_size
 _PATIENCE_SECONDS = 5
+_LONGEST_CAUSE = 200
 _OWN_FOLDER = os.path.dirname(__file__)
 _C_FUNCTIONS = ("memcpy", "memmove", "memset", "ceil", "floor", "exp", "log", "log10", "pow")
 _RUN_COMPILER = (
@@ -144,10 +145,21 @@ def _cause(status: int, errors: str) -> str:
 
     if "numba.core.errors." in errors:
         return f"\n{errors}"
+    if _has_memory_limit():
+        return "out of memory, it seems: try once without the limit that `ulimit` sets"
     if status < 0:
         return f"the compiler was ended by a signal ({signal.strsignal(-status)})"
-    last_line = errors.strip().rpartition("\n")[2]
+    last_line = errors.strip().rpartition("\n")[2][:_LONGEST_CAUSE]
     return last_line or f"the compiler ended with status {status}"
+
+
+def _has_memory_limit() -> bool:
+    if sys.platform == "win32":
+        return False
+    import resource
+
+    kinds = resource.RLIMIT_AS, resource.RLIMIT_DATA
+    return any(resource.getrlimit(kind)[0] != resource.RLIM_INFINITY for kind in kinds)
 
 
 def _link(code: bytes) -> Any:

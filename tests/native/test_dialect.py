@@ -11,7 +11,7 @@ import pytest
 
 from qsat.native import new
 from tests.native.sample import shapes
-from tests.support.lab import ROOT
+from tests.support.lab import QSAT, ROOT, Lab, child_of, is_gone, wait_for
 
 
 def test_python_and_compiled_code_see_the_same_fields():
@@ -95,6 +95,49 @@ def test_a_cache_that_cannot_be_written_only_costs_time(python, tmp_path):
     done = python("print(byte_at(b'a', 0))")
     assert done.stdout == "97\n"
     assert "NUMBA_CACHE_DIR" in done.stderr
+
+
+@pytest.mark.slow
+def test_a_file_system_without_locks_still_has_a_cache(python):
+    refuse = "import filelock; filelock.FileLock.acquire = lambda *_, **__: open('/no/locks')"
+    assert python(f"{refuse}; print(byte_at(b'a', 0))").stdout == "97\n"
+    assert python("byte_at(b'a', 0)").stderr == ""
+
+
+@pytest.mark.slow
+def test_the_compiler_ends_with_its_caller(tmp_path):
+    sample = shutil.copytree(ROOT / "tests/native/sample", tmp_path / "sample")
+    (sample / "stuck.py").write_text("import time; open('begun', 'w').close(); time.sleep(9999)")
+    code = "import sys; sys.path.insert(0, '.'); from sample.shapes import *; byte_at(b'a', 0)"
+    with Lab(tmp_path) as lab:
+        caller = lab.start("-c", code, program=[sys.executable])
+        wait_for((tmp_path / "begun").exists, seconds=120)
+        compiler = child_of(caller)
+        caller.kill()
+        caller.wait()
+        wait_for(lambda: is_gone(compiler))
+
+
+@pytest.mark.slow
+def test_a_compiler_that_is_killed_is_an_error_of_one_line(tmp_path):
+    with Lab(tmp_path) as lab:
+        lab.environment["NUMBA_CACHE_DIR"] = str(tmp_path)
+        solve = lab.start("solve", lab.write([[1]]), "--quiet")
+        child_of(solve).kill()
+        assert solve.wait(60) == 1
+    (line,) = solve.log.read_text().splitlines()
+    assert line.startswith("qsat: error: could not compile qsat.formula: the compiler")
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the limit")
+def test_a_compiler_that_runs_out_of_memory_says_so(tmp_path):
+    with Lab(tmp_path) as lab:
+        lab.environment["NUMBA_CACHE_DIR"] = str(tmp_path)
+        limited = ["sh", "-c", 'ulimit -v 300000; exec "$@"', "sh", *QSAT]
+        done = lab.run("solve", lab.write([[1]]), "--quiet", program=limited)
+    (line,) = done.stderr.splitlines()
+    assert "out of memory" in line
 
 
 def test_the_checked_build_catches_an_index_out_of_range(python):
