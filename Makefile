@@ -4,7 +4,7 @@ export FILE ?= examples/queens.cnf
 # The tests start hundreds of processes, which need the bytecode that the first has written.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test test-slow test-all test-fast test-checked lint install install-dev
+.PHONY: run test test-slow test-all test-fast test-checked test-platforms lint install install-dev
 
 # SAT exits 10 and UNSAT 20, which make would take for failures.
 run: install
@@ -30,6 +30,17 @@ test-fast: install-dev
 test-checked: install-dev
 	NUMBA_BOUNDSCHECK=1 nice -n 19 $(BIN)/python -m tests.conftest
 	NUMBA_BOUNDSCHECK=1 nice -n 19 $(BIN)/pytest -q -n 2 -m 'compiled and not slow'
+
+# Each of OTHER_PYTHONS runs the tests that SHARE lists, then joins a cluster as client and worker.
+# Wine takes only pipes for its standard streams.
+SHARE ?= tests/platforms/portable.txt
+test-platforms: SHELL := bash
+test-platforms: export NUMBA_CACHE_DIR ?= $(HOME)/.cache
+test-platforms: install-dev
+	$(if $(OTHER_PYTHONS),,$(error name one or more: make test-platforms OTHER_PYTHONS=PATH))
+	set -eo pipefail; for python in $(OTHER_PYTHONS); do \
+	    true | $$python -m pytest -q -p no:cacheprovider @$(SHARE) 2>&1 | cat; done
+	QSAT_TEST_PYTHONS=$$(echo $(OTHER_PYTHONS) | tr ' ' :) $(BIN)/pytest -q tests/platforms
 
 lint: install-dev
 	$(BIN)/ruff check .
