@@ -85,6 +85,21 @@ def test_a_missing_right_ends_a_waiting_worker_and_flower_with_one_line(lab):
 
 
 @pytest.mark.slow
+def test_a_right_that_only_celery_needs_is_missed_by_a_worker_that_has_joined(lab):
+    set_user(administrator := start_redis(lab), rights.RULES)
+    lab.environment["QSAT_URL"] = url = f"redis://qsat:secret@127.0.0.1:{lab.port}"
+    lab.use(url)
+    (worker,) = lab.add_workers()
+    administrator.execute_command("ACL", "SETUSER", "qsat", "-brpop")
+    administrator.execute_command("CLIENT", "KILL", "USER", "qsat")
+    lab.use(url)
+    lab.submit_endless()
+    assert worker.wait(120) == 1
+    log = worker.log.read_text()
+    assert "the command BRPOP" in log.splitlines()[-1] and "Traceback" not in log
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "form",
     [

@@ -211,3 +211,9 @@ def test_the_procfile_starts_server_worker_and_flower(lab):
     finally:
         honcho.terminate()
         honcho.communicate(timeout=30)
+
+
+def test_serve_takes_half_of_the_memory_that_it_is_allowed(lab):
+    lab.environment |= {"SLURM_JOB_ID": "1", "SLURM_MEM_PER_NODE": "600"}
+    lab.serve()
+    assert lab.redis.info("memory")["maxmemory"] == 300 * 2**20

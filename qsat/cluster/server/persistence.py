@@ -23,12 +23,14 @@ _OVERHEAD_BYTES = 2**21
 """Valkey counts its statistics and scripts as data."""
 _RETRY_SECONDS, _RESERVE_SECONDS = 1, 60
 _POLL_SECONDS = 0.02
+_USUALLY, _EARLY, _NEVER = (100, "64mb"), (10, "1mb"), (0, "64mb")
+"""When Valkey rewrites its files: once they have grown by so many percent, and have that size."""
 
 
 class Persistence:
     def __init__(self, server: Server, folder: DataFolder) -> None:
         self._redis, self._folder = connect(server.administrator_url), folder
-        self._is_saving, self._may_rewrite = True, True
+        self._is_saving, self._rule = True, _USUALLY
         self._next_attempt = self._next_reserve = 0.0
 
     def check(self) -> None:
@@ -61,10 +63,12 @@ class Persistence:
                 self._folder.path,
             )
             return
-        # A rewrite that cannot fit would fill the disk, and stop a log that has room.
-        if (fits := free > 2 * _snapshot_bytes(info)) != self._may_rewrite:
-            self._redis.config_set("auto-aof-rewrite-percentage", 100 if fits else 0)
-            self._may_rewrite = fits
+        if (rule := _rewrite_rule(free, _snapshot_bytes(info))) != self._rule:
+            growth, size = rule
+            self._redis.config_set(
+                "auto-aof-rewrite-percentage", growth, "auto-aof-rewrite-min-size", size
+            )
+            self._rule = rule
         if time.monotonic() >= self._next_reserve:
             self._next_reserve = time.monotonic() + _RESERVE_SECONDS
             self._folder.hold_reserve()
@@ -100,6 +104,13 @@ class Persistence:
 
 def _is_appending(info: dict[str, Any]) -> bool:
     return bool(info["aof_enabled"]) and info["aof_last_write_status"] == "ok"
+
+
+def _rewrite_rule(free: float, snapshot: int) -> tuple[int, str]:
+    """The log must not take the room for a snapshot. One that cannot fit would stop the log."""
+    if free < snapshot:
+        return _NEVER
+    return _EARLY if free < 2 * snapshot else _USUALLY
 
 
 def _snapshot_bytes(info: dict[str, Any]) -> int:

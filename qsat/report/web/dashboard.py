@@ -55,11 +55,11 @@ class Dashboard:
         self._flower.start_http_server()
 
     def run(self) -> None:
-        PeriodicCallback(self.forget_old_workers, 1000 * _FORGET_SECONDS).start()
+        PeriodicCallback(self._forget_old_workers, 1000 * _FORGET_SECONDS).start()
         PeriodicCallback(lambda: None, 500).start()  # On Windows, Ctrl-C waits for the next event.
         self._flower.start()
 
-    def forget_old_workers(self) -> None:
+    def _forget_old_workers(self) -> None:
         """A worker has a new name at each start, and Flower would keep some of each for good."""
         self._flower.purge_offline_worker_metrics()
         state = self._flower.events.state

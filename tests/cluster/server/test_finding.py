@@ -63,6 +63,13 @@ def test_each_machine_finds_the_interface_that_it_can_reach(lab, site):
     assert site.machine("six", eth2="fd77::2").run("status").returncode == 0
 
 
+def test_a_given_name_comes_first_and_addresses_stand_in_where_it_is_unknown(lab, site):
+    head, node = site.machine("head", eth0="10.77.0.1"), site.machine("node", eth0="10.77.0.2")
+    server = head.serve(*OPEN, "--host", "head")
+    assert json.loads(config_of(lab).read_text())["url"] == server.url
+    assert (host_in(server.url), node.run("status").returncode) == ("head", 0)
+
+
 def test_a_server_that_starts_before_its_network_is_found_later(lab, site):
     head, node = site.machine("head"), site.machine("node", eth0="10.77.0.2")
     assert "on no network yet" in head.serve(*OPEN).log.read_text()

@@ -113,6 +113,15 @@ def test_a_log_that_fills_the_disk_by_itself_is_rewritten(lab, disk):
     assert survives_a_power_cut(lab, disk, job).active
 
 
+def test_on_a_crowded_disk_the_log_is_rewritten_while_a_snapshot_still_fits(lab):
+    serve(lab, disk := SmallDisk(lab, "64m"))
+    for key in range(24):
+        lab.redis.set(key, os.urandom(1_000_000))
+    wait_for(lambda: lab.redis.info("persistence")["aof_rewrites"], 60)
+    wait_for(lambda: not (disk.path / "data/appendonlydir/appendonly.aof.1.incr.aof").exists(), 60)
+    assert not last_word(lab)
+
+
 def test_a_disk_that_fills_during_a_rewrite_loses_nothing(lab):
     disk = SmallDisk(lab, "64m")
     serve(lab, disk)
