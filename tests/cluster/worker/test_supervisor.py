@@ -107,7 +107,7 @@ def test_a_limit_on_cpu_time_ends_it_and_is_not_dodged_by_a_restart(lab, limit):
     job = lab.submit_endless()
     worker = lab.start(*QSAT, "worker", *FLAGS, program=shell(f'ulimit {limit}; exec "$@"'))
     assert (worker.wait(200), job.progress().strikes) == (0, {})
-    assert "the CPU time is used up" in worker.log.read_text()
+    assert "c interrupted by" in worker.log.read_text()
 
 
 @pytest.mark.slow
