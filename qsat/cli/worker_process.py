@@ -62,7 +62,7 @@ def _run(signals: Signals) -> "ExitReport":
 
 
 def _work(settings: "WorkerSettings", must_stop: Callable[[], bool]) -> "ExitReport":
-    from qsat.cluster.store.connection import without_password
+    from qsat.cluster.store.urls import without_password
     from qsat.cluster.worker.process import STOPPED, Worker, exit_report
     from qsat.cluster.worker.supervisor import JOINED
     from qsat.report.text import counted
