@@ -25,7 +25,7 @@ _LOOKAHEAD = 4096  # No header and no token is this long.
 _END_MARKS = (b"%", b"\x1a")  # SATLIB's trailer, and the end-of-file byte of DOS.
 _COUNTS = re.compile(
     rb"(?:p\s+cnf|(?P<projected>p\s+pcnf))\s+(?P<variables>\d+)\s+(?P<clauses>\d+)"
-    rb"(?(projected)(\s+\d+)?)(?=\s*$|\s+c(\s|$))"
+    rb"(?(projected)(\s+\d{1,10})?)(?=\s*$|\s+c(\s|$))"
 )
 
 

@@ -18,7 +18,7 @@ MOST_BYTES = 2**24
 """The reader keeps no more of them."""
 
 _PROJECTION = re.compile(rb"(?:c\s*p\s+show\b|c\s*ind(?=\s*$|\s+[-+]?\d)|vp\b)(.*)")
-_PROMISE = re.compile(rb"c\s*t\s+pmc\b|p\s+pcnf\s+\d+\s+\d+(?:\s+(\d+))?")
+_PROMISE = re.compile(rb"c\s*t\s+pmc\b|p\s+pcnf\s+\d+\s+\d+(?:\s+(\d{1,10}))?")
 _WEIGHTS = "weights ask for a weighted model count"
 _NOT_COUNTED = {
     re.compile(rb"c\s*t\s+(wmc|pwmc|wpmc|p?amc)\b"): "this type asks for a count with weights",

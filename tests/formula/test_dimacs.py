@@ -108,6 +108,7 @@ def test_an_archive_of_files_is_named(read):
         ("p cnf 2\n1 0\n", "line 1: expected 'p cnf VARIABLES CLAUSES'"),
         ("p cnf -2 1\n1 0\n", "line 1: expected 'p cnf VARIABLES CLAUSES'"),
         ("p cnf 2 1 9\n9 1 0\n", "line 1: expected 'p cnf VARIABLES CLAUSES'"),
+        (f"p pcnf 2 1 {'9' * 5000}\n1 0\n", "line 1: expected 'p cnf VARIABLES CLAUSES'"),
         ("p cnf 1 1\n1 0\np cnf 1 1\n", "line 3: a second header"),
         ("1 0\np cnf 1 1\n", "line 2: the header comes after"),
         ("p cnf 2 1\n1 c 2 0\n", "line 2: .*'c'"),

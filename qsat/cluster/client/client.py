@@ -12,8 +12,8 @@ from qsat.cluster.protocol.job import Job
 from qsat.cluster.protocol.messages import Version, WorkerInfo
 from qsat.cluster.protocol.options import JobOptions
 from qsat.cluster.store import Store, explaining
-from qsat.cluster.store.connection import without_password
 from qsat.cluster.store.proofs import SERVER
+from qsat.cluster.store.urls import without_password
 from qsat.engines.choice import check_formula
 from qsat.errors import ClusterError
 from qsat.solving.problem import Problem
