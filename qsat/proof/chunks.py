@@ -46,16 +46,6 @@ def read_spool(path: Path) -> Iterator[Chunk]:
             yield Chunk.from_body(body)
 
 
-def mend_spool(path: Path) -> None:
-    """Cut off the half of a chunk that a crash has left at the end."""
-    with path.open("a+b") as file:
-        whole = len(SPOOL_HEADER) if file.tell() >= len(SPOOL_HEADER) else 0
-        file.seek(whole)
-        for size, _ in _frames(file) if whole else ():
-            whole = file.seek(size, os.SEEK_CUR)
-        file.truncate(whole)
-
-
 def append_to_spool(path: Path, frames: Iterable[bytes]) -> int:
     """Return its size. They are on the disk by then."""
     with path.open("ab") as file:

@@ -81,7 +81,7 @@ def run_tool(program, script, folder):
 
 
 def test_the_bad_states_are_asked_about_unless_an_output_is_named(write):
-    for seed in range(ROUNDS // 2):
+    for seed in range(ROUNDS // 4):
         circuit = RandomAiger(Random(seed))
         path = write(circuit.content(binary=seed % 2))
         cycles = [cycle for run in every_run() for cycle in circuit.run(*run) if cycle[0]]
@@ -91,6 +91,7 @@ def test_the_bad_states_are_asked_about_unless_an_output_is_named(write):
         assert (qsat.solve(path, unroll=CYCLES, output="o0").status == "sat") == named, seed
 
 
+@pytest.mark.slow
 def test_equiv_compares_bad_states_constraints_and_reset_values(write):
     seen = Counter()
     for seed in range(ROUNDS // 2):

@@ -7,7 +7,7 @@ import pytest
 
 from qsat.cluster.protocol.packing import unpack
 from qsat.errors import ProofError
-from qsat.proof.chunks import append_to_spool, mend_spool, read_spool
+from qsat.proof.chunks import append_to_spool, read_spool
 from qsat.proof.merge import merge
 from tests.support import formulas
 from tests.support.formulas import ROUNDS
@@ -76,13 +76,12 @@ def test_a_lost_piece_gives_no_proof_or_a_valid_one(tmp_path):
     assert lost > 5
 
 
-def test_a_spool_is_mended_after_a_crash_and_damage_is_noticed(tmp_path):
+def test_a_spool_is_read_as_it_was_written_unless_it_is_damaged(tmp_path):
     chunks, path = (
         next(b for b in map(refuted, range(99)) if b and len(b.chunks) > 2).chunks,
         tmp_path / "s",
     )
-    append_to_spool(path, [chunks[0], chunks[1][:-3]])
-    mend_spool(path)
+    append_to_spool(path, chunks[:1])
     append_to_spool(path, chunks[1:])
     assert [chunk.framed() for chunk in read_spool(path)] == chunks
     path.write_bytes(path.read_bytes()[:-2] + b"??")
