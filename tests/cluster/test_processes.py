@@ -202,9 +202,10 @@ def test_the_procfile_starts_server_worker_and_flower(lab):
         "QSAT_PORT": str(lab.port),
         "FLOWER_PORT": str(port),
     }
-    honcho = lab.start(
-        "-f", ROOT / "Procfile", "start", program=[scripts / "honcho"], env=environment
-    )
+    # At its own priority, the worker would get no time on a busy machine.
+    processes = (ROOT / "Procfile").read_text().replace("qsat worker", "qsat worker --nice 0")
+    (lab.folder / "Procfile").write_text(processes)
+    honcho = lab.start("start", program=[scripts / "honcho"], env=environment)
     try:
         wait_for(lambda: "qsat@" in fetch(port, "/workers?json=1"), seconds=60)
         assert lab.run("submit", lab.write([[1], [-1]])).returncode == 20

@@ -4,9 +4,9 @@ import json
 from random import Random
 
 import pytest
-from celery import Celery
 from prometheus_client.parser import text_string_to_metric_families
 
+from qsat.cluster.broker import celery_app
 from tests.released.interface import RELEASED, flattened
 from tests.support import formulas
 from tests.support.lab import ENDLESS, Lab, fetch, free_port, wait_for
@@ -65,7 +65,7 @@ def test_the_environment_sets_the_login_of_flower(site):
 
 
 def test_celery_tasks(site):
-    with Celery(broker=site.url, set_as_current=False) as app:
+    with celery_app(site.url) as app:
         (tasks,) = wait_for(app.control.inspect(limit=1).registered).values()
     assert set(RELEASED["cluster"]["tasks"]) <= set(tasks)
 

@@ -17,8 +17,6 @@ from qsat.errors import (
     UnreachableError,
 )
 
-__all__ = ["without_password"]
-
 Redis: TypeAlias = Any
 """redis-py's annotations mix its blocking and its async replies."""
 
