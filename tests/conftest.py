@@ -16,7 +16,7 @@ MANY_TESTS = 200
 for name in ("QSAT_FLOWER_LOGIN", "QSAT_URL", "CELERY_BROKER_URL"):
     os.environ.pop(name, None)
 # The tests' processes have homes of their own, and share this cache all the same.
-os.environ["NUMBA_CACHE_DIR"] = str(cache_folder().parent)
+os.environ["NUMBA_CACHE_DIR"] = str(cache_folder().parent.absolute())
 # Under nohup, or in a script's background, the tests' processes would ignore these.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 if hasattr(signal, "SIGHUP"):
