@@ -7,6 +7,8 @@ from tests.support.lab import wait_for
 from tests.support.proofs import binary_to_text, check_proof
 
 pytestmark = with_others
+FLAGS = "--no-factor", "--split-by", "activity", "--slice-conflicts", 1
+"""Such short slices make a job last whose proof is small enough to check quickly."""
 
 
 @each_other
@@ -14,8 +16,8 @@ def test_a_job_loses_the_worker_of_one_platform_and_ends_with_a_proof(lab, other
     lab.serve()
     guests = {python: python.add_worker(lab) for python in OTHERS}
     names = {worker.name for worker in (*lab.add_workers(), *guests.values())}
-    path, proof = lab.write(formulas.pigeonhole(9)), lab.folder / "proof"
-    submit = lab.start("submit", path, "--no-factor", "--split-by", "activity", "--proof", proof)
+    path, proof = lab.write(formulas.pigeonhole(8)), lab.folder / "proof"
+    submit = lab.start("submit", path, *FLAGS, "--proof", proof)
     job = lab.client.job(wait_for(lab.client.jobs)[0].id)
 
     def all_are_searching():
