@@ -17,7 +17,7 @@ test: install-dev
 
 test-slow: install-dev
 	$(BIN)/python -m tests.conftest
-	$(BIN)/pytest -q -n 2 -m slow
+	$(BIN)/pytest -q -n 2 --dist loadfile -m slow
 
 test-all:
 	QSAT_TEST_ROUNDS=$${QSAT_TEST_ROUNDS:-600} $(MAKE) --no-print-directory test

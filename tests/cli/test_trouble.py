@@ -199,7 +199,7 @@ def test_a_limit_on_cpu_time_gives_unknown(lab, limit, cause):
 @linux_only
 @pytest.mark.parametrize("limit", ["-v 40000", "-v 120000", "-d 20000", "-v 500000"])
 def test_a_limit_on_memory_is_one_line(lab, limit):
-    lab.write([[100_000_000]], "huge")
+    lab.write([[200_000_000]], "huge")
     ending = ending_of(in_shell(lab, f"ulimit {limit}; qsat solve huge"))
     assert ending == (1, "", ["qsat: error: out of memory"])
 

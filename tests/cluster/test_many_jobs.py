@@ -11,6 +11,8 @@ from qsat.cluster.store import Store, keys
 from tests.support import formulas
 from tests.support.lab import ROOT, wait_for
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_small_job_gets_the_only_slot_and_long_ones_take_turns(lab):
     lab.serve()

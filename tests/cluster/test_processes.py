@@ -16,6 +16,8 @@ from qsat.cluster.store import keys
 from tests.support import formulas
 from tests.support.lab import ENDLESS, ROOT, fetch, is_gone, wait_for
 
+pytestmark = pytest.mark.slow
+
 SPLIT = {"strategy": "split", "simplify": False}
 
 

@@ -13,6 +13,8 @@ from qsat.cluster.broker import celery_app
 from qsat.cluster.network import free_port
 from tests.support.lab import ENDLESS, fetch, names_in, wait_for
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_account_has_no_administrative_command(lab):
     lab.serve()

@@ -8,6 +8,8 @@ import itertools
 from collections import Counter
 from random import Random
 
+import pytest
+
 from qsat.cluster.protocol.messages import Refuted, Satisfied, Split, WorkerInfo
 from qsat.cluster.protocol.packing import pack
 from qsat.cluster.scheduler.tick import tick
@@ -15,6 +17,8 @@ from qsat.cluster.store import Store, keys
 from qsat.cluster.store.workers import JobUpdate
 from tests.support import formulas
 from tests.support.formulas import ROUNDS
+
+pytestmark = pytest.mark.slow
 
 VARIABLES = 8
 
