@@ -1,76 +1,71 @@
 """A simulation: many light workers load a real server with the real protocol.
 
-Each is a few threads that take Celery's messages from its queue, send heartbeats, share as many
-clauses as a solver may, obey orders to split, and refute each subproblem after some seconds.
-Nothing is solved. The real scheduler runs in this process, and the workers in another.
+Each takes Celery's messages from its queue, sends heartbeats, shares as much as a worker may, obeys
+orders to split, and refutes each subproblem after some seconds. Nothing is solved. The real
+scheduler runs in this process, and all the workers take turns on one thread of another.
 """
 
 import argparse
 import base64
+import heapq
 import itertools
 import json
 import multiprocessing
 import statistics
-import threading
 import time
 from random import Random
 
 import redis
 
 import qsat
-from qsat.cluster.broker import celery_app, publish, queue_of
-from qsat.cluster.protocol.messages import Effort, Lease, Refuted, Split, Task, WorkerInfo
+from qsat.cluster.broker import celery_app, publish
+from qsat.cluster.protocol.messages import Effort, Lease, Refuted, Report, Split, Task, WorkerInfo
 from qsat.cluster.scheduler.tick import tick
 from qsat.cluster.server.valkey import Server
-from qsat.cluster.store import Store
+from qsat.cluster.store import Store, keys
 from qsat.cluster.store.workers import JobUpdate
-from qsat.cluster.worker import heartbeat
+from qsat.cluster.worker.pacing import Pacing
+from qsat.engines.cdcl.exchange import encoded
 from qsat.report.text import table
-from qsat.solving import sharing
 
-VARIABLES, CLAUSE_SIZE, SUBPROBLEM_SECONDS = 50_000, 8, 10
+VARIABLES, SUBPROBLEM_SECONDS = 50_000, 10
+CLAUSE_SIZES = range(4, 21)
+AGE_SECONDS = 600
+"""The workers behave as in a job of this age."""
 
 
 class LightWorker:
-    def __init__(self, url: str, name: str, job: str) -> None:
-        self.store, self.name, self.job, self.random = Store(url), name, job, Random(name)
-        self.queue, self.update = redis.Redis.from_url(url, socket_timeout=None), JobUpdate()
-        self.due, self.lease, self.ends = threading.Event(), None, 0.0
-        for loop in (self.take_tasks, self.listen, self.send_heartbeats):
-            threading.Thread(target=loop, daemon=True).start()
+    def __init__(self, store: Store, server: redis.Redis, name: str, job: str, count: int) -> None:
+        self.store, self.server, self.name, self.job = store, server, name, job
+        self.random, self.update = Random(name), JobUpdate()
+        self.lease: Lease | None = None
+        self.ends, self.shared = 0.0, time.monotonic()
+        self.pacing = Pacing(time.monotonic, count, AGE_SECONDS)
 
-    def take_tasks(self) -> None:
-        while True:
-            _, message = self.queue.brpop(queue_of(self.name).name)
-            arguments, *_ = json.loads(base64.b64decode(json.loads(message)["body"]))
-            task = Task.model_validate(arguments[0])
-            self.ends = time.monotonic() + self.random.expovariate(1 / SUBPROBLEM_SECONDS)
-            self.lease = self.store.workers.lease(self.job, task.lease.token)
-            self.due.set()
+    def call(self, clauses: list[bytes]) -> float:
+        """One heartbeat. Return the seconds until the next."""
+        update, mine = self.update, self.lease
+        update.tokens = [mine.token] if mine else []
+        if mine:
+            self.share(clauses)
+        info = WorkerInfo(name=self.name, slots=1, tokens=tuple(update.tokens))
+        synced = self.store.workers.sync(info, {self.job: update})
+        reply = synced.replies[self.job]
+        self.update = JobUpdate(cursor=reply.news.cursor, round_seconds=self.pacing.round_seconds)
+        if mine and (report := self.work(mine, reply.leases[mine.token])):
+            self.update.reports.append(report)
+            return 0
+        if synced.queued and not self.lease:
+            self.take_task()
+        return self.pacing.heartbeat_seconds
 
-    def listen(self) -> None:
-        channel = self.store.channels.for_worker(self.name)
-        while True:
-            if channel.wait(heartbeat.IDLE_SECONDS):
-                self.due.set()
+    def take_task(self) -> None:
+        message = json.loads(self.server.rpop(keys.queue(self.name)))
+        (task,), *_ = json.loads(base64.b64decode(message["body"]))
+        self.lease = self.store.workers.lease(self.job, Task.model_validate(task).lease.token)
+        self.ends = time.monotonic() + self.random.expovariate(1 / SUBPROBLEM_SECONDS)
 
-    def send_heartbeats(self) -> None:
-        shared = time.monotonic()
-        while True:
-            update, mine = self.update, self.lease
-            update.tokens = [mine.token] if mine else []
-            info = WorkerInfo(name=self.name, slots=1, tokens=tuple(update.tokens))
-            reply = self.store.workers.sync(info, {self.job: update}).replies[self.job]
-            self.update = JobUpdate(cursor=reply.cursor)
-            if mine and mine is self.lease:
-                self.work(mine, reply.leases[mine.token])
-                if (waited := time.monotonic() - shared) >= sharing.interval(reply.solvers):
-                    self.share(sharing.allowance(reply.solvers, min(waited, 10)))
-                    shared += waited
-            self.due.wait(heartbeat.heartbeat_seconds(reply.solvers))
-            self.due.clear()
-
-    def work(self, mine: Lease, stored: Lease | None) -> None:
+    def work(self, mine: Lease, stored: Lease | None) -> Report | None:
         if stored is None:
             self.lease = None
         elif stored.split_into and stored.trail == mine.trail:
@@ -78,36 +73,43 @@ class LightWorker:
             variables = range(len(mine.trail) + 1, len(mine.trail) + 1 + depth)
             sides = itertools.product(*((v, -v) for v in variables))
             cubes = tuple((*mine.trail, *side) for side in sides)
-            split = Split(token=mine.token, trail=mine.trail, cubes=cubes, cores=(), kept=cubes[0])
-            self.update.reports.append(split)
             self.lease = mine.model_copy(update={"trail": cubes[0]})
-            self.due.set()
+            return Split(token=mine.token, trail=mine.trail, cubes=cubes, cores=(), kept=cubes[0])
         elif time.monotonic() > self.ends and len(mine.trail) > 4:
-            self.update.reports.append(Refuted(token=mine.token, core=mine.trail))
             self.lease = None
-            self.due.set()
+            return Refuted(token=mine.token, core=mine.trail)
+        return None
 
-    def share(self, literals: int) -> None:
-        drawn = self.random.choices(range(1, VARIABLES), k=literals)
-        clauses = [drawn[at : at + CLAUSE_SIZE] for at in range(0, literals, CLAUSE_SIZE)]
-        self.update.clauses[self.name] = clauses
-        self.update.reports.append(Effort(exported=len(clauses)))
+    def share(self, clauses: list[bytes]) -> None:
+        seconds, self.shared = min(time.monotonic() - self.shared, 1), time.monotonic()
+        literals = self.pacing.literals_per_second / self.pacing.workers * seconds
+        count = int(literals / statistics.fmean(CLAUSE_SIZES) + self.random.random())
+        self.update.clauses = b"".join(self.random.choices(clauses, k=count))
+        if self.pacing.is_effort_due():
+            self.update.reports.append(Effort(worker=self.name, conflicts=1, exported=count))
 
 
 def run_workers(url: str, job: str, count: int) -> None:
-    for number in range(count):
-        LightWorker(url, f"light-{number}", job)
-    threading.Event().wait()
+    store, server, random = Store(url), redis.Redis.from_url(url), Random(0)
+    drawn = [random.sample(range(1, VARIABLES), random.choice(CLAUSE_SIZES)) for _ in range(40_000)]
+    clauses = [clause + b"\0" for clause in encoded(drawn, VARIABLES).split(b"\0")[:-1]]
+    workers = [LightWorker(store, server, f"light{n}-0", job, count) for n in range(count)]
+    due = [(0.0, number) for number in range(count)]
+    while True:
+        when, number = heapq.heappop(due)
+        time.sleep(max(when - time.monotonic(), 0))
+        pause = workers[number].call(clauses)
+        heapq.heappush(due, (time.monotonic() + pause, number))
 
 
-def schedule_for(seconds: float, store: Store) -> list[tuple[float, float]]:
-    """Return the wall time and the CPU time of each tick."""
+def schedule_for(seconds: float, store: Store, job: qsat.JobHandle) -> list[tuple[float, ...]]:
+    """For each tick: its wall time, its CPU time, and the slots at work after it."""
     app, channel, ticks = celery_app(store.url), store.channels.for_scheduler(), []
     end = time.monotonic() + seconds
     while (started := time.monotonic()) < end:
         cpu = time.thread_time()
         pause = tick(store, lambda task: publish(app, task))
-        ticks.append((time.monotonic() - started, time.thread_time() - cpu))
+        ticks.append((time.monotonic() - started, time.thread_time() - cpu, job.progress().running))
         channel.wait(pause)
     return ticks
 
@@ -125,9 +127,8 @@ def main() -> None:
     try:
         workers.start()
         store, meter = Store(server.url), redis.Redis.from_url(server.url)
-        schedule_for(args.seconds / 2, store)
-        before, ticks, after = meter.info(), schedule_for(args.seconds, store), meter.info()
-        busy = job.progress().running
+        schedule_for(args.seconds / 2, store, job)
+        before, ticks, after = meter.info(), schedule_for(args.seconds, store, job), meter.info()
     finally:
         workers.kill()
         server.stop()
@@ -135,10 +136,10 @@ def main() -> None:
     def rate(*names: str) -> float:
         return sum(after[name] - before[name] for name in names) / args.seconds
 
-    wall, cpu = ([1000 * tick[column] for tick in ticks] for column in (0, 1))
+    wall, cpu = ([1000 * t[column] for t in ticks] for column in (0, 1))
     each = 1e3 * args.workers
     figures = {
-        "workers with a lease at the end": f"{busy} of {args.workers}",
+        "workers with a lease, median": f"{statistics.median(t[2] for t in ticks):.0f}",
         "server CPU": f"{rate('used_cpu_sys', 'used_cpu_user'):.0%} of a core",
         "server memory at the start": f"{before['used_memory'] / 1e6:.0f} MB",
         "server memory at the end": f"{after['used_memory'] / 1e6:.0f} MB",

@@ -1,12 +1,15 @@
-"""Draws the CSV of benchmarks.run as a cactus plot, or that of benchmarks.simulate as speed-ups."""
+"""Draws the CSV of benchmarks.run as a cactus plot, or that of benchmarks.scaling as speed-ups."""
 
 import argparse
 import csv
 from collections import defaultdict
 from pathlib import Path
+from statistics import geometric_mean
 
 import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
+
+from benchmarks.scaling import speed_ups
 
 Rows = list[dict[str, str]]
 
@@ -29,12 +32,16 @@ def cactus(axes: Axes, rows: Rows) -> None:
 
 
 def speed_up(axes: Axes, rows: Rows) -> None:
-    for formula, own in grouped(rows, "formula").items():
-        workers, alone = [int(row["workers"]) for row in own], float(own[0]["seconds"])
-        gains = [alone / float(row["seconds"]) for row in own]
-        axes.loglog(workers, gains, "o-", base=2, label=f"{formula} ({alone:.1f} s alone)")
-    axes.loglog(workers, workers, ":", base=2, color="grey", label="ideal")
-    axes.set(xlabel="workers, simulated in virtual time", ylabel="speed-up over one worker")
+    """The simulated runs as lines, and the mean of each real way as a dot."""
+    figures = speed_ups(rows)
+    simulated = {slots: own for (way, slots), own in sorted(figures.items()) if way == "simulated"}
+    for formula, alone in figures["solve", 1].items():
+        points = [(1, 1), *((n, own[formula]) for n, own in simulated.items() if formula in own)]
+        axes.loglog(*zip(*points, strict=True), ".-", base=2, label=f"{formula} ({alone:.1f} s)")
+    real = [(n, geometric_mean(own.values())) for (w, n), own in figures.items() if w == "private"]
+    axes.plot(*zip(*real, strict=True), "k*", markersize=12, label="real, mean of all")
+    axes.plot([1, max(simulated)], [1, max(simulated)], ":", color="grey", label="ideal")
+    axes.set(xlabel="slots", ylabel="speed-up over one thread")
     axes.xaxis.set_major_formatter("{x:g}")
 
 
@@ -45,10 +52,10 @@ def main() -> None:
     args = parser.parse_args()
     rows = list(csv.DictReader(args.table.read_text().splitlines()))
     figure, axes = plt.subplots(figsize=(7, 4.2), layout="constrained")
-    (speed_up if "workers" in rows[0] else cactus)(axes, rows)
+    (speed_up if "way" in rows[0] else cactus)(axes, rows)
     axes.yaxis.set_major_formatter("{x:g}")
     axes.grid(alpha=0.3)
-    axes.legend()
+    axes.legend(fontsize="small")
     figure.savefig(args.picture, dpi=110)
 
 

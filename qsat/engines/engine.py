@@ -30,6 +30,15 @@ class Engine(ABC):
         return int(self.stats["conflicts"])
 
     @property
+    def ticks(self) -> int:
+        return int(self.stats["ticks"])
+
+    @property
+    def import_counts(self) -> dict[str, int]:
+        """How many clauses it has taken from others, and how many of those it has used."""
+        return {}
+
+    @property
     def count(self) -> int | None:
         """After an answer, if it counts: the models under the assumptions."""
         return None
@@ -62,12 +71,8 @@ class Engine(ABC):
         """The variables that search cares most about, of those that the assumptions leave open."""
         return []
 
-    def take_exported(self) -> Formula:
-        """The short clauses learned since the last call. The formula implies them."""
-        return Formula.from_clauses([])
-
-    def import_clauses(self, clauses: Formula) -> None:  # noqa: B027 (most have no use for them)
-        """Learn clauses that the formula implies."""
+    def trade(self) -> None:  # noqa: B027 (most share no clauses)
+        """Share learned clauses, between two slices."""
 
     def memory(self) -> int:
         """The bytes that its own data takes."""

@@ -35,6 +35,12 @@ def _variation(options: SolverOptions, member: int) -> dict[str, Any]:
 
 
 def keeping_variables(options: SolverOptions) -> SolverOptions:
-    """For a solver that works on a formula which another has simplified for everyone."""
+    """For a solver whose variables must stay as they are."""
     update = {"eliminate": False, "factor": False} if options.engine == "cdcl" else {}
     return options.model_copy(update=update)
+
+
+def following_a_lead(options: SolverOptions) -> SolverOptions:
+    """For a solver that works on a formula which another simplifies for everyone."""
+    update = {"congruence": False, "subsume": False} if options.engine == "cdcl" else {}
+    return keeping_variables(options).model_copy(update=update)

@@ -1,38 +1,67 @@
 """Takes in clauses from outside, and brings back those that simplification removed."""
 
+from qsat.kernel.clause import Ref
 from qsat.kernel.collect import restore_watches
 from qsat.kernel.database import IRREDUNDANT, derive, store, watch_clause
+from qsat.kernel.drat import BORROW, DELETE, SHARED_PROOF, log_externals
 from qsat.kernel.state import State
 from qsat.kernel.variables import internal, is_eliminated, map_assumptions, unaliased
-from qsat.native import Pointer, i32, jit
+from qsat.native import Pointer, i32, inline, jit
 
 
 @jit
-def add_clause(s: State, externals: Pointer[i32], glue: int) -> bool:
-    """At the root, add the clause that ends at the first 0. None of it is eliminated.
-
-    Return whether it is stored as it came.
-    """
+def add_clause(s: State, externals: Pointer[i32], size: int) -> None:
+    """At the root, add a clause to the formula. None of it is eliminated."""
     assert s.level == 0
+    if translate(s, externals):
+        ref = store_translated(s, externals, size, IRREDUNDANT, s.borrowing)
+        if ref:
+            watch_clause(s, ref)
+
+
+@inline
+def translate(s: State, externals: Pointer[i32]) -> bool:
+    """Put in `s.learned` what the root leaves of a clause. Return whether it is of any use."""
     s.learned.clear()
-    size, satisfied, renamed = 0, False, False
-    while externals[size]:
-        lit = internal(s, externals[size])
-        satisfied |= s.values[lit] > 0 or s.marks[lit ^ 1] != 0
-        renamed |= s.external(lit) != externals[size]
-        if not s.values[lit] and not s.marks[lit]:
+    index, satisfied = 0, False
+    while externals[index]:
+        lit = internal(s, externals[index])
+        fixed = s.values[lit] if s.values[lit] and not s.level_of(lit) else 0
+        satisfied |= fixed > 0 or s.marks[lit ^ 1] != 0
+        if not fixed and not s.marks[lit]:
             s.marks[lit] = 1
             s.learned.push(lit)
-        size += 1
+        index += 1
     for lit in s.learned:
         s.marks[lit] = 0
-    if satisfied or s.inconsistent:
-        return False
-    unchanged = len(s.learned) == size >= 2 and not renamed
-    ref = store(s, glue) if unchanged else derive(s, glue)
-    if ref:
-        watch_clause(s, ref)
-    return unchanged
+    return not satisfied and not s.inconsistent
+
+
+@inline
+def store_translated(
+    s: State, externals: Pointer[i32], size: int, glue: int, borrowed: bool
+) -> Ref:
+    """A clause that `translate` has changed is a lemma. A `borrowed` one is another solver's."""
+    unchanged = len(s.learned) == size >= 2
+    for index in range(size):
+        unchanged &= not s.externals[abs(externals[index])].alias
+    borrowed &= s.proof_format == SHARED_PROOF
+    if borrowed:
+        log_externals(s.proof, BORROW, externals, size)
+    if unchanged:
+        return store(s, glue)
+    ref = derive(s, glue)
+    if borrowed:
+        log_externals(s.proof, DELETE, externals, size)
+    return ref
+
+
+@inline
+def clause_size(externals: Pointer[i32]) -> int:
+    size = 0
+    while externals[size]:
+        size += 1
+    return size
 
 
 @jit
@@ -46,6 +75,8 @@ def any_eliminated(s: State, externals: Pointer[i32], size: int) -> bool:
 @jit
 def all_known(s: State, externals: Pointer[i32], size: int) -> bool:
     for index in range(size):
+        if abs(externals[index]) >= len(s.externals):
+            return False
         if not s.externals[abs(unaliased(s, externals[index]))].imported:
             return False
     return True
@@ -60,6 +91,7 @@ def restore_removed(s: State) -> None:
         known.eliminated, known.alias = False, 0
     for start in range(len(s.witnesses)):
         if start == 0 or not s.witnesses[start - 1]:
-            add_clause(s, s.witnesses.data.plus(start), IRREDUNDANT)
+            externals = s.witnesses.data.plus(start)
+            add_clause(s, externals, clause_size(externals))
     s.witnesses.clear()
     map_assumptions(s)

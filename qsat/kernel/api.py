@@ -3,20 +3,21 @@
 Clauses come and go in a row, each ended by 0. Lists are returned in `s.output`.
 """
 
-from qsat.kernel.add import add_clause, all_known, any_eliminated, restore_removed
+from qsat.kernel.add import add_clause, any_eliminated, clause_size, restore_removed
 from qsat.kernel.clause import NO_CLAUSE, TRUE, Clause
-from qsat.kernel.database import IRREDUNDANT, is_satisfied
-from qsat.kernel.drat import BORROW, DELETE, SHARED_PROOF, log_externals
+from qsat.kernel.database import is_satisfied
 from qsat.kernel.learn.tiers import start_tiers
 from qsat.kernel.ranking import MAX_KEY
 from qsat.kernel.search.decide import priority
 from qsat.kernel.search.loop import search
 from qsat.kernel.search.propagate import propagate_root
 from qsat.kernel.search.restart import reset_restarts
+from qsat.kernel.sharing.receive import import_waiting
+from qsat.kernel.sharing.replace import make_room_for
 from qsat.kernel.state import State
 from qsat.kernel.trail import assign, backtrack
 from qsat.kernel.variables import map_assumptions, resize_variables
-from qsat.native import Pointer, Span, Vector, export, i32, inline, jit, u8
+from qsat.native import Span, Vector, export, i32, inline, jit, u8
 
 _AHEAD = 16
 
@@ -31,7 +32,8 @@ def start(s: State, variables: int) -> None:
     assign(s, TRUE, NO_CLAUSE)
     s.recorded = s.cleaned = s.propagated = 1
     s.random.state = s.options.seed
-    s.score_increment = 1.0
+    s.score_increment = s.pace = 1.0
+    s.parts = 1
     s.stable = not s.options.focused
     start_tiers(s.focused_mode)
     start_tiers(s.stable_mode)
@@ -43,7 +45,7 @@ def start(s: State, variables: int) -> None:
 
 @export
 def widen(s: State, variables: int) -> None:
-    """Allow more of the user's variables. The kernel must have added none of its own."""
+    """Allow more external variables. The kernel must have added none of its own."""
     s.externals.resize(variables + 1)
 
 
@@ -59,25 +61,19 @@ def add_clauses(s: State, literals: Span[i32], start: int, most: int) -> int:
     backtrack(s, 0)
     end = min(start + most, len(literals))
     while start < end:
-        size = _clause_size(literals, start)
+        size = clause_size(literals.data.plus(start))
         _prefetch_ahead(s, literals, start, size + 1)
         if any_eliminated(s, literals.data.plus(start), size):
             restore_removed(s)
-        add_clause(s, literals.data.plus(start), IRREDUNDANT)
+        add_clause(s, literals.data.plus(start), size)
         start += size + 1
     return start
 
 
 @export
-def import_clauses(s: State, literals: Span[i32]) -> None:
-    """Learn clauses that the formula implies, except those with a variable that it has lost."""
-    backtrack(s, 0)
-    start = 0
-    while start < len(literals):
-        size = _clause_size(literals, start)
-        if all_known(s, literals.data.plus(start), size):
-            _import_clause(s, literals.data.plus(start), size)
-        start += size + 1
+def replace_formula(s: State, literals: Span[i32]) -> None:
+    """Get ready for `add_clauses` with a form of the formula that another solver has made."""
+    make_room_for(s, literals)
 
 
 @export
@@ -94,7 +90,8 @@ def assume(s: State, assumptions: Span[i32]) -> None:
 
 @export
 def run(s: State, ticks: int, conflicts: int) -> int:
-    """Search for about this much more."""
+    """Take in the waiting imports, and search for about this much more."""
+    import_waiting(s)
     return search(s, s.stats.ticks + ticks, s.stats.conflicts + conflicts)
 
 
@@ -153,15 +150,6 @@ def list_most_active(s: State, count: int) -> None:
 
 
 @jit
-def _import_clause(s: State, externals: Pointer[i32], size: int) -> None:
-    s.stats.imported += 1
-    if s.proof_format == SHARED_PROOF:
-        log_externals(s.proof, BORROW, externals, size)
-    if not add_clause(s, externals, max(size - 1, 1)) and s.proof_format == SHARED_PROOF:
-        log_externals(s.proof, DELETE, externals, size)
-
-
-@jit
 def _list(s: State, externals: Vector[i32]) -> None:
     s.output.reset(len(externals))
     s.output.data.copy_from(externals.data, len(externals))
@@ -191,11 +179,3 @@ def _prefetch_ahead(s: State, literals: Span[i32], start: int, count: int) -> No
         external = literals[position + _AHEAD]
         if s.externals[abs(external)].imported:
             s.watches[s.externals[abs(external)].lit ^ (external < 0)].data.prefetch()
-
-
-@jit
-def _clause_size(literals: Span[i32], start: int) -> int:
-    size = 0
-    while literals[start + size]:
-        size += 1
-    return size

@@ -18,6 +18,8 @@ HEADER_WORDS = 3
 MAX_GLUE = 255
 MAX_SEARCHED = 2**16 - 1
 JUST_USED = 31
+GIVEN, LEARNED, IMPORTED, OF_USE = range(4)
+"""Where a clause is from. An imported one is OF_USE once it has taken part in a conflict."""
 
 
 class Clause(Struct):
@@ -30,6 +32,7 @@ class Clause(Struct):
     redundant: bool  # Learned, so it may be dropped. Binary clauses never are.
     garbage: bool
     vivified: bool
+    origin: u8
 
     @inline
     def literals(self) -> Pointer[u32]:

@@ -119,6 +119,7 @@ class Statistics(Struct):
     units: int
     exported: int
     imported: int
+    imports_used: int
     probings: int
     eliminations: int
     congruent: int
@@ -194,6 +195,9 @@ class State(Struct):
     earned: int  # The search ticks that pay for that round.
     elimination_bound: int
     next_probe: int
+    pace: float  # How many solvers' search this one simplifies for.
+    part: int  # Solvers of one formula each vivify and probe one of so many parts of it.
+    parts: int
     is_circuit: bool  # Many of the variables were found to be outputs of gates.
 
     # The user's side.
@@ -206,6 +210,8 @@ class State(Struct):
     witnesses: Vector[i32]  # Removed clauses, for Model.extended.
     export_size: int
     exported: Vector[i32]
+    imports: Vector[i32]
+    borrowing: bool  # The formula's clauses are lemmas of another solver.
     output: Vector[i32]
     proof_format: int
     proof: Vector[u8]

@@ -2,7 +2,7 @@
 
 from qsat.kernel.clause import NO_CLAUSE, Lit, Ref
 from qsat.kernel.drat import log_line
-from qsat.kernel.share import offer
+from qsat.kernel.sharing.offer import offer
 from qsat.kernel.state import State
 from qsat.native import inline, jit
 
@@ -77,7 +77,7 @@ def record_units(s: State) -> None:
         unit = s.trail.data.plus(s.recorded)
         s.assigned[unit[0] >> 1].reason = NO_CLAUSE
         log_line(s, unit, 1, False)
-        offer(s, unit, 1)
+        offer(s, unit, 1, 0)
         s.recorded += 1
         s.stats.units += 1
 

@@ -264,6 +264,10 @@ class _PointerCode:
     def zero(self, count: Value) -> None:
         cgutils.memset(self.builder, self.start, self._bytes(count), 0)
 
+    def swap(self, item: Value) -> Value:
+        address = self.builder.bitcast(self.start, INDEX.as_pointer())
+        return self.builder.atomic_rmw("xchg", address, item, "acq_rel")
+
     def prefetch(self) -> None:
         read, keep_in_all_caches, data = WORD(0), WORD(3), WORD(1)
         self._call("llvm.prefetch.p0", ir.VoidType(), self.start, read, keep_in_all_caches, data)

@@ -54,6 +54,11 @@ class Pointer(Address, Generic[T]):
         raise NotImplementedError
 
     @primitive
+    def swap(self, item: int) -> int:
+        """Store a 64-bit integer and return the one before, atomically. No access passes this."""
+        raise NotImplementedError
+
+    @primitive
     def prefetch(self) -> None:
         raise NotImplementedError
 

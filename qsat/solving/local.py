@@ -3,12 +3,13 @@
 import queue
 import threading
 import time
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from qsat.engines.cdcl.exchange import Exchange
 from qsat.engines.cdcl.solver import Proof
 from qsat.engines.choice import check_formula, new_engine, prepare_engine
 from qsat.engines.engine import Engine
@@ -18,12 +19,10 @@ from qsat.engines.result import Result, Status, timeout_reason
 from qsat.errors import QsatError
 from qsat.formula import Formula
 from qsat.native import library
-from qsat.solving import sharing
 from qsat.solving.deadline import Deadline, ExpiredError
 from qsat.solving.renumbering import Renumbering
 from qsat.solving.sources import Source, problem_from
 
-_SHARE_SIZE = 12
 _GRACE_SECONDS = 0.2
 
 
@@ -83,7 +82,7 @@ class _Race:
     ) -> None:
         self.deadline = Deadline(timeout, on_progress and (lambda: on_progress(self.stats())))
         self._options, self._proof = options, proof
-        self._inboxes = [deque[Formula]() for _ in range(threads)]
+        self._thread_count = threads
         self._solvers: list[Engine] = []
         self._cubes: Iterator[list[int]] = iter([])
         self._refuted: list[list[int]] = []
@@ -100,12 +99,20 @@ class _Race:
             prepare_engine(self._options)
         numbers = Renumbering(formula, proving=self._proof is not None)
         self._cubes = iter(numbers.formula.listed_cubes)
-        for member in range(len(self._inboxes)):
-            self._spawn(partial(self._search, numbers.formula, member))
+        exchange = self._new_exchange(numbers.formula)
+        for member in range(self._thread_count):
+            self._spawn(partial(self._search, numbers.formula, exchange, member))
         result = self.deadline.wait(self._outcomes)
         model = result.assignment and numbers.restored(result.assignment)
         projected = result.count is not None and formula.projection is not None
         return replace(result, assignment=model, projected=projected)
+
+    def _new_exchange(self, formula: Formula) -> Exchange | None:
+        if self._thread_count == 1 or self._options.engine != "cdcl":
+            return None
+        exchange = Exchange(formula.variables)
+        exchange.set_solvers(self._thread_count, self._thread_count)
+        return exchange
 
     def _spawn(self, work: Callable[[], None]) -> None:
         def run() -> None:
@@ -126,23 +133,18 @@ class _Race:
         for thread in self._threads:
             thread.join(max(deadline - time.monotonic(), 0))
 
-    def _search(self, formula: Formula, member: int) -> None:
+    def _search(self, formula: Formula, exchange: Exchange | None, member: int) -> None:
         """Threads race on a formula, but deal out the cubes of a cube file."""
-        size = _SHARE_SIZE if len(self._inboxes) > 1 else 0
         options = diversified(self._options, member)
         options = keeping_variables(options) if formula.cubes else options
-        solver = new_engine(formula, options, export_size=size, proof=self._proof)
+        solver = new_engine(formula, options, exchange=exchange, proof=self._proof)
         self._solvers.append(solver)
-        shared, interval = time.monotonic(), sharing.interval(len(self._inboxes))
         for cube in self._cubes if formula.cubes else [[]]:
             solver.assume(cube)
             status = Status.UNKNOWN
             while status is Status.UNKNOWN:
                 if self._over:
                     return
-                if size and (waited := time.monotonic() - shared) >= interval:
-                    self._exchange(solver, self._inboxes[member], waited)
-                    shared += waited
                 status = solver.step()
                 if solver.gave_up:
                     self._outcomes.put(Result(status, reason=solver.gave_up, stats=self.stats()))
@@ -155,16 +157,6 @@ class _Race:
             if not solver.core() or len(self._refuted) == len(formula.listed_cubes):
                 self._outcomes.put(Result(status, core=[], stats=self.stats(), count=solver.count))
                 return
-
-    def _exchange(self, solver: Engine, inbox: deque[Formula], seconds: float) -> None:
-        most = sharing.allowance(len(self._inboxes), seconds)
-        if best := sharing.best_clauses(solver.take_exported(), most):
-            clauses = Formula.from_clauses(best)
-            for other in self._inboxes:
-                if other is not inbox:
-                    other.append(clauses)
-        while inbox and not solver.loading:
-            solver.import_clauses(inbox.popleft())
 
     def stats(self) -> dict[str, float]:
         totals: Counter[str] = Counter()

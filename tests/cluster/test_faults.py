@@ -15,9 +15,11 @@ import redis
 from qsat.cluster.broker import SOLVE, celery_app, queue_of
 from qsat.cluster.protocol.messages import Refuted, Split
 from qsat.cluster.store import keys
+from qsat.cluster.store.pool import News
 from qsat.cluster.store.workers import JobReply
 from qsat.cluster.worker.outbox import Outbox
 from qsat.cluster.worker.tasks import ignore_once_closed
+from qsat.engines.cdcl.exchange import Exchange
 from qsat.errors import ClusterError
 from tests.support import formulas
 from tests.support.chaos import Chaos
@@ -25,6 +27,8 @@ from tests.support.faults import FaultyLab, Machine
 from tests.support.lab import ENDLESS, child_of, is_gone, names_in, wait_for
 from tests.support.links import Relay
 from tests.support.simulated import splitting
+
+pytestmark = pytest.mark.slow
 
 SAVING = {"strategy": "split", "simplify": False, "resplit_after": 0.2}
 
@@ -135,14 +139,14 @@ def test_a_server_that_its_killed_serve_has_left_is_replaced(lab):
 
 
 def test_reports_that_a_restart_has_lost_are_sent_again():
-    outbox = Outbox(splitting().tick()[0], "0-0", "first run")
+    outbox = Outbox(splitting().tick()[0], "0-0", "first run", Exchange(4))
     reports = [
         Split(token="t", trail=(), cubes=((1,), (-1,)), cores=(), kept=(1,)),
         Refuted(token="t", core=(1,)),
     ]
     for report, run_id in zip(reports, ("first run", "second run"), strict=True):
         outbox.report(report)
-        outbox.confirm(outbox.take([]), JobReply(True, {}, 1, [], "0-0"), run_id)
+        outbox.confirm(outbox.take([]), JobReply(True, {}, 1, News([], "0-0")), run_id)
     assert outbox.take([]).reports == reports
 
 

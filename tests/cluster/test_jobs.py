@@ -151,8 +151,8 @@ def test_a_false_model_and_broken_messages_change_nothing(cluster):
     wait_for(lambda: len(cluster.busy()) == 2)
     names, false = keys.JobKeys(job.id), Satisfied(token="x", packed_model=pack(bytes(600)))
     cluster.redis.rpush(names.reports, false.model_dump_json(), "{", '{"kind":"refuted"}')
-    for clauses in ("[[]]", "[[999999999]]", "[[0]]", "[[1.5]]", "{"):
-        cluster.redis.xadd(names.stream, {"origin": "x", "clauses": clauses})
+    for batch in (b"\1\0\0", b"\1\1\xff\xff\x7f\0", b"\1\1\1\0", b"[[]]"):
+        cluster.redis.xadd(names.stream, {"batch": batch, "units": "many"})
     celery_app(cluster.url).send_task(SOLVE, [{"job": 1}], queue=queue_of(cluster.workers[0].name))
     conflicts = job.progress().effort.conflicts
     wait_for(lambda: job.progress().effort.conflicts > conflicts + 20_000)

@@ -16,6 +16,8 @@ from tests.support import formulas
 from tests.support.lab import ENDLESS, corpus, wait_for
 from tests.support.proofs import binary_to_text, check_proof
 
+pytestmark = pytest.mark.slow
+
 SMALL = formulas.random_3sat(Random(2), 190, ratio=4.5)
 WORDY = formulas.pigeonhole(9), ["--no-factor", "--strategy", "portfolio"]
 """Its proof has some megabytes, packed."""
@@ -142,7 +144,6 @@ def test_on_a_plain_server_the_client_drains_and_an_undrained_proof_is_bounded(l
     assert (done.returncode, "--proof-buffer (1 MB)" in done.stderr) == (1, True)
 
 
-@pytest.mark.slow
 def test_solvers_wait_for_a_slow_spooler_but_not_for_one_that_has_gone(lab, plain_server):
     job, proofs = lab.submit_endless(keep_proof=True, proof_buffer=12).id, Store(lab.url).proofs
     lab.redis.set(sign_of_life := keys.JobKeys(job).proof_draining, "")
@@ -179,7 +180,7 @@ def test_a_full_disk_is_an_error_that_keeps_the_answer(lab, plain_server):
 def test_a_restarted_server_takes_nothing_that_builds_on_its_last_life(lab):
     lab.serve()
     job, store = lab.client.submit([[1]], keep_proof=True).id, Store(lab.url)
-    update = JobUpdate(reports=[Refuted(token="", core=())], clauses={"": [[1]]}, chunks=[b"x"])
+    update = JobUpdate(reports=[Refuted(token="", core=())], clauses=b"\1\1\2\0", chunks=[b"x"])
     update.proof_buffer, update.run_id = 1, store.health.run_id()
     before = lab.redis.keys("qsat:job:*")
     lab.kill(lab.server)

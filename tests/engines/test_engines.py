@@ -11,8 +11,6 @@ from qsat.cluster.protocol.models import checked_model
 from qsat.cluster.protocol.options import JobOptions
 from qsat.cluster.worker.active import ActiveTask
 from qsat.cluster.worker.job import LocalJob
-from qsat.cluster.worker.runs import new_run, new_solver
-from qsat.cluster.worker.solvers import WarmSolver
 from qsat.engines.choice import new_engine
 from qsat.engines.dpll.heuristics import HEURISTICS
 from qsat.engines.options import SolverOptions
@@ -210,10 +208,9 @@ def test_a_run_that_is_revoked_as_it_finds_a_model_refutes_nothing():
         clauses = formulas.random_3sat(Random(seed), 18, ratio=3.8)
         simulated = SimulatedCluster(clauses, JobOptions.given(engine="ssat"))
         (task,) = simulated.tick()
-        warm = WarmSolver(new_solver(task, simulated.formulas), ())
         active = ActiveTask(task, job := LocalJob(task, "", ""), lambda: None, 1)
         active.update(None)
-        active.work(new_run(task, warm.solver, simulated.formulas), warm)
+        list(active.slices(simulated.formulas, lambda: None))
         reports = job.outbox.take([]).reports
         cores = (core for report in reports for core in getattr(report, "cores", ()))
         assert not any(formulas.peer(clauses, core) for core in cores), seed

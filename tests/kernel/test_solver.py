@@ -5,6 +5,7 @@ from random import Random
 
 import pytest
 
+from qsat.engines.cdcl.exchange import Exchange
 from qsat.engines.cdcl.solver import Proof, Solver
 from qsat.engines.result import Status
 from qsat.formula import Formula
@@ -111,33 +112,13 @@ def test_a_warm_solver_answers_one_set_of_assumptions_after_another():
     assert restored
 
 
-def test_solvers_that_simplify_apart_share_only_implied_clauses():
-    shared = 0
-    for seed in range(ROUNDS // 3):
-        rng, clauses = formulas.any_family(seed)
-        formula = Formula.from_clauses(clauses)
-        pair = [Solver(formula, any_options(rng), export_size=8) for _ in range(2)]
-        pair[0].assume(formulas.random_clause(rng, formula.variables, 2))
-        for turn in range(12):
-            pair[turn % 2].step(conflicts=7)
-            exported = pair[turn % 2].take_exported()
-            for clause in list(exported)[-4:]:
-                assert not peer(clauses, [-lit for lit in clause])
-            pair[1 - turn % 2].import_clauses(exported)
-        for solver in pair:
-            assert_right(solver, clauses)
-            shared += solver.stats["imported"]
-    assert shared
-
-
 def test_a_model_of_the_simplified_formula_extends_to_the_original():
     extended = 0
     for seed in range(ROUNDS):
         rng, clauses = formulas.any_family(seed)
-        first = Solver(Formula.from_clauses(clauses), hectic(rng), export_size=5)
+        first = Solver(Formula.from_clauses(clauses), hectic(rng))
         first.step(conflicts=rng.randint(1, 20))
         second = Solver(first.simplified())
-        second.import_clauses(first.take_exported())
         assert (second.solve() is Status.SAT) == peer(clauses)
         if peer(clauses):
             model = second.model().extended(first.removed_clauses(), first.formula.variables)
@@ -202,7 +183,7 @@ def test_a_literal_out_of_range_never_reaches_the_kernel(literal):
     with pytest.raises(ValueError, match=r"literal|variable"):
         solver.assume([literal])
     with pytest.raises(ValueError, match=r"literal|variable"):
-        solver.import_clauses(Formula.from_clauses([[literal]]))
+        Exchange(2).add([[literal]])
 
 
 def test_there_is_no_model_without_a_satisfiable_answer():

@@ -6,10 +6,10 @@ from random import Random
 import pytest
 
 from benchmarks import run, solvers
-from benchmarks.simulate import Simulation
 from qsat.cluster.protocol.options import JobOptions
 from qsat.formula import Formula
 from tests.support import formulas
+from tests.support.virtual import VirtualCluster
 
 
 @pytest.fixture
@@ -42,5 +42,5 @@ def test_a_wrong_answer_ends_it(benchmark, monkeypatch, answer, model):
 
 def test_simulated_workers_divide_a_formula_and_refute_it():
     formula = Formula.from_clauses(formulas.random_3sat(Random(1), 300, ratio=4.4))
-    job = Simulation(formula, 8, JobOptions(strategy="split", split_after=0)).run()
+    job = VirtualCluster(formula, 8, JobOptions(strategy="split", split_after=0)).run()
     assert (job.state, job.splits > 0) == ("unsat", True)

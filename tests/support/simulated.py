@@ -3,9 +3,11 @@
 from qsat.cluster.protocol.job import Job, Ledger
 from qsat.cluster.protocol.messages import Split, Version, WorkerInfo
 from qsat.cluster.protocol.options import JobOptions
-from qsat.cluster.protocol.proof_log import ProofLog, tree_chunks
+from qsat.cluster.protocol.proof_log import tree_chunks
 from qsat.cluster.scheduler.policy import Snapshot, plan
-from qsat.cluster.worker.runs import new_run, new_solver
+from qsat.cluster.worker.active import ActiveTask
+from qsat.cluster.worker.job import LocalJob
+from qsat.engines.cdcl.exchange import encoded
 from qsat.engines.options import SolverOptions
 from qsat.formula import Formula
 
@@ -29,7 +31,7 @@ class SimulatedCluster:
         self.ledger = Ledger(Job.new("job", "test", Version.of(self.formula), options, 0))
         self.workers = {f"w{number}": 1.0 for number in range(workers)}
         self.now, self.reports, self.tasks, self.running = 0.0, [], [], {}
-        self.chunks = []
+        self.chunks, self.local_jobs = [], {}
 
     @property
     def job(self):
@@ -47,23 +49,30 @@ class SimulatedCluster:
         (self.ledger,) = decided.ledgers
         self.tasks += decided.tasks
         self.chunks += tree_chunks(self.ledger.resolutions)
+        if self.ledger.lemmas:
+            self.broadcast(encoded(self.ledger.lemmas, self.formula.variables))
         return decided.tasks
 
     def begin(self, task):
-        proof_log = ProofLog(task) if task.options.keep_proof else None
-        run = new_run(task, new_solver(task, self.formulas, proof_log), self.formulas, proof_log)
-        self.running[task.lease.token] = run, run.slices()
+        worker = task.lease.worker
+        job = self.local_jobs.get(worker) or LocalJob(task, "", "", lambda: self.now)
+        self.local_jobs[worker], active = job, ActiveTask(task, job, lambda: None, 1)
+        self.running[task.lease.token] = active, active.slices(self.formulas, lambda: None)
 
-    def advance(self, token):
-        """Do one slice, and return its report, if any, undelivered."""
-        run, slices = self.running[token]
-        if lease := self.ledger.leases.get(token):
-            run.update(lease)
-        try:
-            return next(slices)
-        except StopIteration:
+    def advance(self, token, hears):
+        """Do one slice and one heartbeat. Return the reports, undelivered, and the clauses."""
+        active, slices = self.running[token]
+        if (lease := self.ledger.leases.get(token)) or hears:
+            active.update(lease)
+        if next(slices, "done") == "done":
             del self.running[token]
-            return None
+        update = active.job.update([token])
+        self.chunks += update.chunks
+        return update.reports, update.clauses
+
+    def kill(self, worker):
+        job = self.local_jobs.pop(worker, None)
+        self.running = {t: pair for t, pair in self.running.items() if pair[0].job is not job}
 
     def run_through_faults(self, rng):
         """To the job's end, while tasks and reports are lost, repeated and late."""
@@ -77,27 +86,21 @@ class SimulatedCluster:
                 task = self.tasks.pop()
                 if rng.random() > 0.03:
                     self.begin(task)
+            if rng.random() < 0.005:
+                self.kill(rng.choice(list(self.workers)))
             for token in list(self.running):
-                if rng.random() < (0.002 if token in self.ledger.leases else 0.4):
-                    del self.running[token]  # Killed, or has heard at last that it is revoked.
-                    continue
-                report = self.advance(token)
-                if token in self.running:
-                    self.exchange(token, report)
-                if report:
+                reports, clauses = self.advance(token, hears=rng.random() < 0.4)
+                self.broadcast(clauses * rng.choices((0, 1, 2), (1, 20, 1))[0])
+                for report in reports:
                     self.reports += [report] * rng.choices((0, 1, 2), (1, 20, 1))[0]
                     late += [report] * (rng.random() < 0.2)
             if late and rng.random() < 0.1:
                 self.reports.append(late.pop(rng.randrange(len(late))))
             yield
 
-    def exchange(self, token, report):
-        run, _ = self.running[token]
-        self.chunks += run.proof_log.take() if run.proof_log else []
-        clauses = [*run.solver.take_exported(), *(run.conflict_clauses(report) if report else ())]
-        assert all(map(self.job.has_all_variables, clauses + self.ledger.lemmas))
-        for other, _ in self.running.values():
-            other.solver.import_clauses(Formula.from_clauses(clauses + self.ledger.lemmas))
+    def broadcast(self, clauses):
+        for job in self.local_jobs.values() if clauses else ():
+            job.exchange.receive(clauses)
 
 
 def splitting(workers=3, **options):

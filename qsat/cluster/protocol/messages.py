@@ -10,7 +10,7 @@ from qsat.cluster.protocol.options import JobOptions
 from qsat.formula import Formula
 from qsat.formula.limits import MAX_VARIABLES
 
-PROTOCOL = 1
+PROTOCOL = 2
 """Raised whenever workers before and after a change could misunderstand each other."""
 
 
@@ -54,7 +54,7 @@ class Version(Message):
     literals: NonNegativeInt = 0
     base: WriterId = 0
     author: WriterId = 0
-    """For a proof: who has derived its clauses there, and whose added variables they have."""
+    """Who has derived its clauses in a proof, and the lead whose added variables they have."""
 
     @classmethod
     def of(cls, original: Formula) -> "Version":
@@ -64,6 +64,10 @@ class Version(Message):
             clauses=original.clause_count,
             literals=len(original.literals),
         )
+
+    def can_become(self, other: "Version") -> bool:
+        """Whether each of its variables means the same there."""
+        return self.removed is None or self.author == other.author != 0
 
     def is_outdone_by(self, variables: int, clauses: int) -> bool:
         """By enough to be worth having the other solvers start over."""
@@ -120,6 +124,8 @@ class Task(Message):
     original: Version
     options: JobOptions
     slots: int
+    age: float = 0
+    """The seconds that the job has run."""
     latest: Version
     cutoff: int | None = Field(ge=0)
     lease: Lease
@@ -202,6 +208,8 @@ class Effort(Message):
     worker: str = ""
     conflicts: int = 0
     exported: int = 0
+    imported: int = 0
+    imports_used: int = 0
     load: float = 0
     search: float = 0
     split: float = 0

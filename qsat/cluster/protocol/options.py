@@ -48,7 +48,7 @@ class JobOptions(BaseModel):
         "learned",
         description="share nothing, the clauses of refuted trails, or learned clauses too",
     )
-    share_size: int = Field(12, ge=1, le=100, description="the most literals in a shared clause")
+    share_size: int = Field(100, ge=1, le=100, description="the most literals in a shared clause")
 
     split_by: SplitBy = Field(
         "lookahead",

@@ -4,7 +4,7 @@ import secrets
 from collections.abc import Iterable, Iterator
 
 from qsat.cluster.protocol.job import Resolution
-from qsat.cluster.protocol.messages import Role, Task, Trail
+from qsat.cluster.protocol.messages import Role, Task, Trail, Version
 from qsat.cluster.protocol.packing import pack
 from qsat.engines.cdcl.cuber import Cuber
 from qsat.formula import Formula
@@ -15,10 +15,14 @@ from qsat.proof.writing import excluding, formula_lines
 _CHUNK_BYTES = 2**21
 
 
+def new_id() -> int:
+    return secrets.randbits(62) + 1
+
+
 class Writer:
     def __init__(self, base: int | None, author: int | None) -> None:
         """With no `base` it starts from nothing, and with no `author` it is its own."""
-        self.id = secrets.randbits(62) + 1
+        self.id = new_id()
         self.author = self.id if author is None else author
         self._base, self._number = self.id if base is None else base, 0
         self._lines = bytearray()
@@ -45,6 +49,14 @@ class ProofLog:
         self._lookahead = Writer(version.base, self.solver.author)
         self._cuber: Cuber | None = None
         self._chunks: list[bytes] = []
+
+    def move_to(self, version: Version) -> None:
+        """CDCL borrows the new clauses one by one. Lookahead starts afresh on them."""
+        if self._cuber:
+            self._lookahead.write(self._cuber.take_proof(last=True))
+        self._cuber = None
+        self._chunks = self.take()
+        self.solver.author, self._lookahead = version.author, Writer(version.base, version.author)
 
     def follow(self, cuber: Cuber) -> None:
         """From now on, in place of the one before."""

@@ -11,6 +11,7 @@ from qsat.cluster.protocol.proof_log import tree_chunks
 from qsat.cluster.scheduler.policy import Snapshot, plan
 from qsat.cluster.store import Store
 from qsat.cluster.store.parsing import parse_reports
+from qsat.engines.cdcl.exchange import encoded
 from qsat.errors import QsatError
 
 log = logging.getLogger(__name__)
@@ -27,8 +28,10 @@ def tick(store: Store, publish: Callable[[Task], None]) -> float:
     decided = plan(Snapshot(reading.now, secrets.token_hex(6), reading.workers, ledgers, reports))
     for ledger in decided.ledgers:
         stored, read = reading.jobs[ledger.job.id], reading.reports[ledger.job.id]
-        changed = read or ledger.differs_from(stored.ledger)
-        if changed and store.jobs.commit(stored, ledger, read, tree_chunks(ledger.resolutions)):
+        if not read and not ledger.differs_from(stored.ledger):
+            continue
+        lemmas = encoded(ledger.lemmas, ledger.job.original.variables) if ledger.lemmas else b""
+        if store.jobs.commit(stored, ledger, read, tree_chunks(ledger.resolutions), lemmas):
             for task in decided.tasks:
                 if task.job == ledger.job.id:
                     publish(task)

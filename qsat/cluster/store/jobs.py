@@ -154,7 +154,12 @@ class Jobs:
         return Reading(seconds(time), self._workers(names, heartbeats), jobs, reports)
 
     def commit(
-        self, old: Stored, new: Ledger, read: Sequence[bytes] = (), chunks: Sequence[bytes] = ()
+        self,
+        old: Stored,
+        new: Ledger,
+        read: Sequence[bytes] = (),
+        chunks: Sequence[bytes] = (),
+        clauses: bytes = b"",
     ) -> bool:
         """If `old` is still current, store `new` and drop the reports that it accounts for.
 
@@ -171,7 +176,7 @@ class Jobs:
             pipeline.set(names.revision, revision).set(names.record, new.job.model_dump_json())
             pipeline.ltrim(names.reports, len(read), -1)
             self._proofs.add(pipeline, new.job.id, "", chunks, new.job.options.proof_buffer << 20)
-            self._pool.add(pipeline, new.job.id, "", new.lemmas)
+            self._pool.add(pipeline, new.job.id, clauses)
             ledgers.write(pipeline, old.ledger, new)
             try:
                 pipeline.execute()

@@ -83,8 +83,21 @@ class JobKeys:
     def stream(self) -> str:
         return self._key("stream")
 
+    @property
+    def waiting(self) -> str:
+        return self._key("stream:waiting")
+
+    @property
+    def round(self) -> str:
+        return self._key("stream:round")
+
+    @property
+    def clause_sets(self) -> str:
+        """What their names begin with."""
+        return self._key("clauses:")
+
     def clauses(self, size: int) -> str:
-        return self._key(f"clauses:{size}")
+        return f"{self.clause_sets}{size}"
 
     @property
     def inputs(self) -> str:
@@ -124,7 +137,8 @@ class JobKeys:
 
     @property
     def pool(self) -> list[str]:
-        return [self.stream, *map(self.clauses, range(1, MOST_CLAUSE_SIZE + 1))]
+        sets = map(self.clauses, range(1, MOST_CLAUSE_SIZE + 1))
+        return [self.stream, self.waiting, self.round, *sets]
 
     @property
     def channel(self) -> str:

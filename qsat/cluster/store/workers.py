@@ -10,7 +10,7 @@ from qsat.cluster.store.connection import Redis
 from qsat.cluster.store.guard import GUARD
 from qsat.cluster.store.health import RUN_ID
 from qsat.cluster.store.parsing import parse_heartbeat, parse_lease
-from qsat.cluster.store.pool import Batch, Pool
+from qsat.cluster.store.pool import News, Pool
 from qsat.cluster.store.proofs import Proofs, ProofState
 from qsat.errors import IncompatibleError
 
@@ -34,8 +34,9 @@ class JobUpdate:
 
     tokens: list[str] = field(default_factory=list)
     reports: list[Report] = field(default_factory=list)
-    clauses: dict[str, list[list[int]]] = field(default_factory=dict)
-    """By the solver that learned them."""
+    clauses: bytes = b""
+    round_seconds: float = 0
+    """For how long they may wait in the server, to be read together with the other workers'."""
     cursor: str = "0-0"
     chunks: list[bytes] = field(default_factory=list)
     """Of the proof. They hold all lemmas that the clauses and the reports depend on."""
@@ -53,8 +54,7 @@ class JobReply:
     """For each token asked about; None if it is revoked."""
     solvers: int
     """How many leases the job has, on all workers."""
-    batches: list[Batch]
-    cursor: str
+    news: News
     proof: ProofState = field(default_factory=ProofState)
 
 
@@ -80,7 +80,7 @@ class Workers:
             names = keys.JobKeys(job)
             pipeline.sismember(keys.ACTIVE, job).hlen(names.leases)
             pipeline.hmget(names.leases, update.tokens or [""])
-            self._pool.read(pipeline, job, update.cursor)
+            self._pool.ask_news(pipeline, job, update.cursor)
             if update.proof_buffer:
                 self._proofs.ask_state(pipeline, job)
         for job, update in updates.items():
@@ -98,15 +98,14 @@ class Workers:
                 self._proofs.read_state(*islice(unread, 2)) if update.proof_buffer else ProofState()
             )
             leases = dict(zip(update.tokens, map(parse_lease, stored), strict=False))
-            batches, cursor = self._pool.batches(entries, update.cursor)
+            news = self._pool.read_news(entries, update.cursor)
             taken = bool(active) and update.run_id in ("", run_id)
-            replies[job] = JobReply(taken, leases, solvers, batches, cursor, proof)
+            replies[job] = JobReply(taken, leases, solvers, news, proof)
         return SyncReply(replies, run_id, queued)
 
     def _send(self, pipeline: Redis, job: str, update: JobUpdate) -> None:
         self._proofs.add(pipeline, job, update.run_id, update.chunks, update.proof_buffer)
-        for origin, clauses in update.clauses.items():
-            self._pool.add(pipeline, job, origin, clauses, update.run_id)
+        self._pool.add(pipeline, job, update.clauses, update.run_id, update.round_seconds)
         if update.reports:
             texts = [report.model_dump_json() for report in update.reports]
             touched = keys.ACTIVE, keys.JobKeys(job).reports

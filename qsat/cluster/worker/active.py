@@ -1,21 +1,16 @@
-"""The slice loop of one slot on one task.
+"""The slice loop of one slot on one task. It knows neither threads nor the network."""
 
-Between slices it waits on the network only if its proof comes faster than that can be stored.
-"""
-
-import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from qsat.cluster.protocol import messages
 from qsat.cluster.protocol.messages import Lease, Report, Task
 from qsat.cluster.worker.effort import EffortMeter
 from qsat.cluster.worker.job import LocalJob
-from qsat.cluster.worker.runs import Run
+from qsat.cluster.worker.runs import FormulaSource, Run, new_run
 from qsat.cluster.worker.solvers import WarmSolver
-from qsat.solving import sharing
 
-_BACKED_UP_SECONDS = 0.05
+_SHORTEST_ACCOUNT_SECONDS, _LONGEST_ACCOUNT_SECONDS = 0.1, 0.5
 
 
 class ActiveTask:
@@ -28,7 +23,8 @@ class ActiveTask:
         """The length of its trail, and the share of that which is refuted."""
         self._lease = task.lease
         self._run: Run[Any] | None = None
-        self._earlier_conflicts, self._shared, self._weighed = 0, 0.0, 0.0
+        self._ending: str | None = None
+        self._account_due, self._weighed = _SHORTEST_ACCOUNT_SECONDS, 0.0
 
     def update(self, lease: Lease | None) -> None:
         """From the heartbeat's thread. None revokes the lease, which ends even a long slice."""
@@ -39,30 +35,25 @@ class ActiveTask:
         if run := self._run:
             run.solver.interrupt()
 
-    def work(self, run: Run[Any], warm: WarmSolver) -> str:
-        """Until the run is done or revoked. Return the outcome in words."""
-        self._run, self._earlier_conflicts = run, run.conflicts
-        self.meter.charge("load")
-        outcome = None
-        for report in run.slices():
-            run.update(self._lease)
-            self.meter.charge("split" if run.splitting else "search")
-            if report:
-                outcome = _outcome_of(report) or outcome
-                self._send(run, warm, report)
-            if self.revoked:
-                if not outcome and (split := run.final_split()):
-                    self._send(run, warm, split)
-                break
-            self._exchange(run, warm)
-            while warm.proof_log and self.job.outbox.is_backed_up and not self.revoked:
-                self._send_now()
-                time.sleep(_BACKED_UP_SECONDS)
-                self.meter.charge("exchange")
-        self.meter.settle("aborted")
-        self._exchange(run, warm, last=True)
-        self._run = None
-        return f"{outcome or 'stopped'}; {self.meter.conflicts:,} conflicts"
+    def slices(self, formulas: FormulaSource, make_room: Callable[[], None]) -> Iterator[None]:
+        """Until the run is done or revoked. `make_room` is called before a new solver is made."""
+        task, solvers = self.task, self.job.solvers
+        if not (warm := solvers.take(task.lease)):
+            make_room()
+            solvers.add(warm := WarmSolver.new(task, formulas, self.job.exchange))
+        try:
+            warm.take_on(task, formulas)
+            yield from self._work(new_run(task, warm.solver, formulas, warm.proof_log), warm)
+        except BaseException:
+            solvers.drop(warm)  # It may have stopped half-way through something.
+            raise
+        finally:
+            self._run = None
+        warm.busy, warm.used = False, self.job.clock()
+
+    @property
+    def outcome(self) -> str:
+        return f"{self._ending or 'stopped'}; {self.meter.conflicts:,} conflicts"
 
     def in_words(self) -> str:
         """How far it is. Any thread may ask."""
@@ -70,41 +61,54 @@ class ActiveTask:
         refuted = "" if share is None else f"{share:.0%} refuted at depth {depth}, "
         return f"{refuted}{self.meter.conflicts:,} conflicts so far"
 
-    def _send(self, run: Run[Any], warm: WarmSolver, report: Report) -> None:
+    def _work(self, run: Run[Any], warm: WarmSolver) -> Iterator[None]:
+        self._run = run
+        self.meter.begin(run.counts())
+        for report in run.slices():
+            self.meter.charge("split" if run.splitting else "search")
+            yield
+            run.update(self._lease)
+            self._exchange(warm)
+            if report:
+                self._ending = _outcome_of(report) or self._ending
+                self._send(run, report)
+            if self.revoked:
+                break
+            if self.meter.age >= self._account_due:
+                self._account(run, weigh=self.meter.age > 2 * self._weighed)
+            self.meter.charge("exchange")
+        if not self._ending and (split := run.final_split()):
+            self._exchange(warm)
+            self._send(run, split)
+        self.meter.settle("aborted")
+        self._account(run, weigh=False)
+
+    def _exchange(self, warm: WarmSolver) -> None:
+        """Its proof goes first, since the clauses and the reports depend on that."""
+        if warm.proof_log:
+            self.job.outbox.log(warm.proof_log.take())
+        warm.solver.trade()
+
+    def _send(self, run: Run[Any], report: Report) -> None:
         """Its effort goes first: after the last report of a job, nothing more is taken."""
         if isinstance(report, messages.Finding) and getattr(report, "cores", True):
             self.meter.settle("solved")
         self._account(run, weigh=True)
-        self._share(warm, run.conflict_clauses(report))
+        if clauses := run.conflict_clauses(report):
+            self.job.exchange.add(clauses)
         self.job.outbox.report(report)
         self._send_now()
 
-    def _share(self, warm: WarmSolver, clauses: list[list[int]]) -> None:
-        if warm.proof_log:
-            self.job.outbox.log(warm.proof_log.take())
-        self.job.outbox.share(warm.origin, clauses)
-
-    def _exchange(self, run: Run[Any], warm: WarmSolver, last: bool = False) -> None:
-        solver, solvers, age = warm.solver, self.job.solvers_in_job, self.meter.age
-        while warm.inbox and not solver.loading:
-            solver.import_clauses(warm.inbox.popleft())
-        if last or age - self._shared >= sharing.interval(solvers):
-            most, self._shared = sharing.allowance(solvers, age - self._shared), age
-            self._share(warm, clauses := sharing.best_clauses(solver.take_exported(), most))
-            self.meter.charge("exchange")
-            self._account(run, weigh=age > 2 * self._weighed, exported=len(clauses))
-            self.meter.measure_cpu_share()
-        self.meter.charge("exchange")
-
-    def _account(self, run: Run[Any], weigh: bool, exported: int = 0) -> None:
+    def _account(self, run: Run[Any], weigh: bool) -> None:
         """Weighing a large solver takes a while, so only the jobs of a comparison have it done."""
-        memory = 0
+        memory, age = 0, self.meter.age
         if weigh and self.task.options.max_slots:
-            memory, self._weighed = run.solver.memory(), self.meter.age
-        self.job.outbox.report(
-            self.meter.take(run.conflicts - self._earlier_conflicts, exported, memory)
-        )
+            memory, self._weighed = run.solver.memory(), age
+        self.job.outbox.report(self.meter.take(run.counts(), memory))
         self.advance = None if (share := run.refuted_share) is None else (len(run.trail), share)
+        self.meter.measure_cpu_share()
+        pause = min(max(age / 10, _SHORTEST_ACCOUNT_SECONDS), _LONGEST_ACCOUNT_SECONDS)
+        self._account_due = age + pause
 
 
 def _outcome_of(report: Report) -> str | None:

@@ -17,6 +17,7 @@ class EffortMeter:
         """How much of a core the slot has lately been given."""
         self.conflicts = 0
         self._seconds: defaultdict[str, Any] = defaultdict(float)
+        self._counts: dict[str, int] = {}
         self._unsettled = 0.0
         self._began = self._clock = self._measured = time.monotonic()
         self._cpu_clock = time.thread_time()
@@ -24,6 +25,11 @@ class EffortMeter:
     @property
     def age(self) -> float:
         return self._clock - self._began
+
+    def begin(self, counts: dict[str, int]) -> None:
+        """The solver is loaded. A warm one has counted something already."""
+        self._counts = counts
+        self.charge("load")
 
     def charge(self, activity: str) -> None:
         """With the time since the last call."""
@@ -37,10 +43,11 @@ class EffortMeter:
         self._seconds[outcome] += self._unsettled
         self._unsettled = 0
 
-    def take(self, conflicts: int, exported: int, memory: int) -> Effort:
-        """All since the last call, given the task's conflicts so far."""
-        new, self.conflicts = conflicts - self.conflicts, conflicts
-        effort = Effort(conflicts=new, exported=exported, memory=memory, **self._seconds)
+    def take(self, counts: dict[str, int], memory: int) -> Effort:
+        """All since the last call, given the run's counts as they are now."""
+        new = {name: count - self._counts[name] for name, count in counts.items()}
+        effort = Effort(**new | self._seconds, memory=memory)
+        self._counts, self.conflicts = counts, self.conflicts + effort.conflicts
         self._seconds.clear()
         return effort
 

@@ -2,16 +2,10 @@
 
 import time
 
+from qsat.cluster.worker.pacing import IDLE_SECONDS
 from qsat.cluster.worker.slots import Slots
 
-BUSY_SECONDS, IDLE_SECONDS = 0.15, 1.0
-"""Between two heartbeats."""
-_HEARTBEATS_PER_SECOND = 400
-
-
-def heartbeat_seconds(solvers: int) -> float:
-    """In a large job each worker calls less often, which keeps the server's load in bounds."""
-    return min(max(solvers / _HEARTBEATS_PER_SECOND, BUSY_SECONDS), IDLE_SECONDS)
+_POOL_LITERALS = 200_000
 
 
 class Heartbeat:
@@ -24,7 +18,7 @@ class Heartbeat:
         """With what is in the outboxes. Pass on the leases and the clauses that come back."""
         info, tasks, jobs = self._slots.snapshot()
         updates = {
-            id: job.outbox.take([token for token, task in tasks.items() if task.job is job])
+            id: job.update([token for token, task in tasks.items() if task.job is job])
             for id, job in jobs.items()
         }
         try:
@@ -41,10 +35,12 @@ class Heartbeat:
             jobs[id].receive(updates[id], reply, synced.run_id)
             if not reply.active:
                 self._slots.drop_job(jobs[id])
+            elif jobs[id].misses_clauses:
+                jobs[id].catch_up(self._slots.store.pool.best(id, _POOL_LITERALS))
 
     def wait_until_due(self) -> None:
-        solvers = [job.solvers_in_job for job in self._slots.jobs()]
-        self._slots.changed.wait(heartbeat_seconds(min(solvers)) if solvers else IDLE_SECONDS)
+        pauses = (job.pacing.heartbeat_seconds for job in self._slots.jobs())
+        self._slots.changed.wait(min(pauses, default=IDLE_SECONDS))
         self._slots.changed.clear()
 
     def _note_queue(self, queued: int) -> None:

@@ -1,20 +1,63 @@
 """What one worker holds for one job."""
 
+import logging
+import time
+from collections.abc import Callable
+
 from qsat.cluster.protocol.messages import Task
+from qsat.cluster.store.pool import Clauses
 from qsat.cluster.store.workers import JobReply, JobUpdate
 from qsat.cluster.worker.outbox import Outbox
+from qsat.cluster.worker.pacing import Pacing
 from qsat.cluster.worker.solvers import SolverCache
+from qsat.engines.cdcl.exchange import Exchange
+
+log = logging.getLogger(__name__)
 
 
 class LocalJob:
-    def __init__(self, task: Task, cursor: str, run_id: str) -> None:
-        self.id, self.closed = task.job, False
-        self.solvers, self.outbox = SolverCache(task.variables), Outbox(task, cursor, run_id)
-        self.solvers_in_job = 1
-        """On all workers."""
+    def __init__(
+        self, task: Task, cursor: str, run_id: str, clock: Callable[[], float] = time.monotonic
+    ) -> None:
+        self.id, self.closed, self.clock = task.job, False, clock
+        self.solvers = SolverCache()
+        # A lemma must be in the outbox before another solver builds on it.
+        self.exchange = Exchange(task.variables, continuous=not task.options.keep_proof)
+        self.outbox = Outbox(task, cursor, run_id, self.exchange)
+        self.pacing = Pacing(clock, task.slots, task.age)
+        self.misses_clauses = True
+        """Whether the pool may have clauses that the stream has not brought."""
+        self._admitted = self._units = 0
+
+    def update(self, tokens: list[str]) -> JobUpdate:
+        admitted, self._admitted = self._admitted, self.exchange.admitted
+        self.outbox.count_exported(self._admitted - admitted)
+        update = self.outbox.take(tokens, with_effort=self.pacing.is_effort_due())
+        update.round_seconds = self.pacing.round_seconds
+        return update
 
     def receive(self, update: JobUpdate, reply: JobReply, run_id: str) -> None:
-        self.solvers_in_job = reply.solvers
         self.outbox.confirm(update, reply, run_id)
-        for batch in reply.batches:
-            self.solvers.broadcast(batch)
+        self.pacing.note_solvers(self.solvers.busy_count(), reply.solvers)
+        self.adjust_sharing()
+        for batch in reply.news.batches:
+            self._take_in(Clauses(batch), is_news=True)
+        if reply.news.units > max(self.exchange.units, self._units):
+            self.misses_clauses, self._units = True, reply.news.units
+
+    def adjust_sharing(self) -> None:
+        pacing = self.pacing
+        self.exchange.set_solvers(pacing.local_solvers, pacing.solvers)
+        self.exchange.limit_sending(pacing.literals_per_second, self.clock())
+
+    def catch_up(self, pool: Clauses) -> None:
+        self.misses_clauses = False
+        self._take_in(pool, is_news=False)
+
+    def _take_in(self, clauses: Clauses, is_news: bool) -> None:
+        try:
+            self.exchange.receive(clauses.batch, is_news)
+            if clauses.lists:
+                self.exchange.add(clauses.lists)
+        except (ValueError, TypeError) as error:
+            log.warning("ignoring shared clauses that are not valid: %s", error)

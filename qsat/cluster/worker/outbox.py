@@ -6,8 +6,8 @@ from collections import deque
 from qsat.cluster.protocol.messages import Effort, Finding, Report, Task
 from qsat.cluster.store.proofs import ProofState
 from qsat.cluster.store.workers import JobReply, JobUpdate
+from qsat.engines.cdcl.exchange import Exchange
 
-_MOST_UNSENT_CLAUSES = 20_000
 _RECENT_REPORTS = 200
 _UPDATE_BYTES = 2**22
 
@@ -15,7 +15,8 @@ _UPDATE_BYTES = 2**22
 class Outbox:
     """Slots fill it from their threads, and the heartbeat empties it from its own."""
 
-    def __init__(self, task: Task, cursor: str, run_id: str) -> None:
+    def __init__(self, task: Task, cursor: str, run_id: str, exchange: Exchange) -> None:
+        self._exchange, self._exported = exchange, 0
         self._worker, self._run_id = task.lease.worker, run_id
         self._recent = deque[Report](maxlen=_RECENT_REPORTS)
         self._update, self._effort = JobUpdate(cursor=cursor), Effort()
@@ -30,10 +31,9 @@ class Outbox:
             else:
                 self._update.reports.append(report)
 
-    def share(self, origin: str, clauses: list[list[int]]) -> None:
+    def count_exported(self, clauses: int) -> None:
         with self._lock:
-            unsent = self._update.clauses.setdefault(origin, [])
-            unsent += clauses[: _MOST_UNSENT_CLAUSES - len(unsent)]
+            self._exported += clauses
 
     def log(self, chunks: list[bytes]) -> None:
         """Before sharing or reporting anything that depends on them."""
@@ -43,13 +43,16 @@ class Outbox:
     @property
     def is_backed_up(self) -> bool:
         """Whether the proof comes faster than it can be stored."""
+        if not self._proof_buffer:
+            return False
         with self._lock:
             unsent = sum(map(len, self._chunks))
         return unsent > _UPDATE_BYTES // 2 or self._proof.is_crowded(self._proof_buffer)
 
-    def take(self, tokens: list[str]) -> JobUpdate:
+    def take(self, tokens: list[str], with_effort: bool = True) -> JobUpdate:
         """Clauses and reports stay behind for as long as a chunk does."""
         with self._lock:
+            self._update.clauses = self._update.clauses or self._exchange.take_unsent()
             update, room = JobUpdate(cursor=self._update.cursor), _UPDATE_BYTES
             chunks = []
             while self._chunks and room > 0:
@@ -60,16 +63,22 @@ class Outbox:
             if self._proof_buffer:
                 update.chunks, update.proof_buffer = chunks, self._proof_buffer
                 update.run_id = self._run_id
-            if self._effort != Effort():
-                update.reports.insert(0, self._effort.model_copy(update={"worker": self._worker}))
-            update.tokens, self._effort = tokens, Effort()
+            if with_effort or update.reports:
+                update.reports[:0] = self._take_effort()
+            update.tokens = tokens
             return update
 
+    def _take_effort(self) -> list[Effort]:
+        effort = self._effort + Effort(exported=self._exported)
+        self._effort, self._exported = Effort(), 0
+        return [effort.model_copy(update={"worker": self._worker})] if effort != Effort() else []
+
     def put_back(self, update: JobUpdate) -> None:
-        """It may not have arrived: its chunks and reports go out again, ahead of newer ones."""
+        """It may not have arrived: all of it goes out again, ahead of newer ones."""
         for effort in (report for report in update.reports if isinstance(report, Effort)):
             self.report(effort)
         with self._lock:
+            self._update.clauses = update.clauses + self._update.clauses
             self._chunks.extendleft(reversed(update.chunks))
             self._update.reports[:0] = (r for r in update.reports if not isinstance(r, Effort))
 
@@ -81,4 +90,4 @@ class Outbox:
             if run_id != self._run_id:
                 self._run_id, self._update.reports[:0] = run_id, self._recent
                 self._recent.clear()
-            self._update.cursor = reply.cursor
+            self._update.cursor = reply.news.cursor

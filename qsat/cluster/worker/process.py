@@ -21,14 +21,14 @@ from qsat.cluster.protocol.messages import Failed
 from qsat.cluster.scheduler.policy.speeds import stragglers
 from qsat.cluster.store import Store, explaining
 from qsat.cluster.store.connection import WrongPasswordError
-from qsat.cluster.worker.heartbeat import IDLE_SECONDS, Heartbeat
+from qsat.cluster.worker.heartbeat import Heartbeat
 from qsat.cluster.worker.memory import MEGABYTE, MemoryBudget
+from qsat.cluster.worker.pacing import IDLE_SECONDS
+from qsat.cluster.worker.runs import prepare_runs
 from qsat.cluster.worker.slots import Slots
 from qsat.cluster.worker.speed import measure_speed
 from qsat.cluster.worker.supervisor import Crash, ExitReport, WorkerSettings
 from qsat.cluster.worker.tasks import consume, send_progress_events, worker_app
-from qsat.engines.cdcl.cuber import prepare_lookahead
-from qsat.engines.cdcl.solver import prepare
 from qsat.errors import (
     ClusterError,
     FullError,
@@ -56,8 +56,7 @@ class Worker:
         with explaining(settings.url):
             store.workers.check_protocol()
             one_at_a_time = settings.crash and _report_crash(store, settings.crash)
-        prepare()
-        prepare_lookahead()
+        prepare_runs()
         speed = measure_speed()
         self._process = psutil.Process()
         self._own_memory = self._process.memory_info().rss

@@ -9,18 +9,16 @@ from statistics import fmean
 
 from qsat import __version__
 from qsat.cluster.protocol.messages import Failed, Task, WorkerInfo
-from qsat.cluster.protocol.proof_log import ProofLog
 from qsat.cluster.store import Store, explaining
 from qsat.cluster.worker.active import ActiveTask
 from qsat.cluster.worker.job import LocalJob
 from qsat.cluster.worker.memory import MemoryBudget
-from qsat.cluster.worker.runs import new_run, new_solver
-from qsat.cluster.worker.solvers import WarmSolver, purpose_of
+from qsat.cluster.worker.solvers import WarmSolver
 from qsat.errors import ClusterError, QsatError, UnreachableError
 
 log = logging.getLogger(__name__)
 
-_POOL_LITERALS = 200_000
+_BACKED_UP_SECONDS = 0.05
 _SOLVERS_PER_SLOT = 3
 _NOT_NEEDED = "not needed any more"
 
@@ -119,16 +117,11 @@ class Slots:
             return self._active.setdefault(lease.token, active)
 
     def _solve(self, active: ActiveTask) -> str:
-        task, solvers = active.task, active.job.solvers
-        warm = solvers.take(task) or self._new_solver(active)
-        try:
-            run = new_run(task, warm.solver, self.store.formulas, warm.proof_log)
-            outcome = active.work(run, warm)
-        except BaseException:
-            solvers.drop(warm)  # It may have stopped half-way through something.
-            raise
-        warm.busy, warm.used = False, time.monotonic()
-        return outcome
+        for _ in active.slices(self.store.formulas, self._evict_idle_solvers):
+            while active.job.outbox.is_backed_up and not active.revoked:
+                self.changed.set()
+                time.sleep(_BACKED_UP_SECONDS)
+        return active.outcome
 
     def _fail(self, active: ActiveTask, error: Exception) -> str:
         task = active.task
@@ -145,16 +138,6 @@ class Slots:
         with suppress(ClusterError), explaining(self.store.url):
             return self.store.workers.lease(task.job, task.lease.token) is None
         return False
-
-    def _new_solver(self, active: ActiveTask) -> WarmSolver:
-        task, solvers = active.task, active.job.solvers
-        self._evict_idle_solvers()
-        proof_log = ProofLog(task) if task.options.keep_proof else None
-        solver = new_solver(task, self.store.formulas, proof_log)
-        warm = WarmSolver(solver, purpose_of(task), proof_log)
-        solvers.deliver(self.store.pool.best(task.job, _POOL_LITERALS), [warm])
-        solvers.add(warm)
-        return warm
 
     def _evict_idle_solvers(self) -> None:
         """Those first that have been idle longest."""

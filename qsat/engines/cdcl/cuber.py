@@ -3,9 +3,9 @@
 from array import array
 from collections.abc import Sequence
 from enum import Enum
-from time import thread_time
 
 from qsat.engines.cdcl.solver import checked_literals
+from qsat.engines.clock import work_time
 from qsat.engines.division import Cube, Division, Path
 from qsat.formula import Formula, Model
 from qsat.kernel.lookahead import cubes
@@ -99,10 +99,10 @@ class Cuber:
         state = self._state
         self.begin(assigned)
         state.ticks = state.index_ticks = 0
-        started = thread_time()
+        started = work_time()
         lit = cubes.look_once(state)
         counted = state.ticks + _SHARE_OF_INDEXING * state.index_ticks
-        seconds = (thread_time() - started) * counted / (state.ticks + state.index_ticks + 1)
+        seconds = (work_time() - started) * counted / (state.ticks + state.index_ticks + 1)
         return [(*self._trail(), side) for side in (lit, -lit)] if lit else [], seconds
 
     def _trail(self) -> "array[int]":

@@ -7,10 +7,10 @@ children tell how fast the levels grow. Unlike single random descents, it notice
 from collections.abc import Iterator
 from dataclasses import dataclass
 from random import Random
-from time import thread_time
 
 from qsat.engines.cdcl.cuber import NO_CUTOFF, Cuber
 from qsat.engines.cdcl.solver import Solver
+from qsat.engines.clock import work_time
 from qsat.engines.division import Cube
 from qsat.engines.result import Status
 
@@ -63,8 +63,8 @@ def _conquer(solver: Solver, cubes: list[Cube], count: float, above: Cost) -> It
         solver.assume(cube)
         status = Status.UNKNOWN
         while status is Status.UNKNOWN:
-            started = thread_time()
+            started = work_time()
             status = solver.step()
-            seconds += thread_time() - started
+            seconds += work_time() - started
             yield None
     yield Cost(above.seconds + _UNSEEN_TAIL * seconds * count / len(cubes), above.cutoff)

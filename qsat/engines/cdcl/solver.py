@@ -4,6 +4,7 @@ from array import array
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
+from qsat.engines.cdcl.exchange import Exchange
 from qsat.engines.engine import NO_LIMIT, SLICE_TICKS, STATUS, Engine
 from qsat.engines.options import SolverOptions
 from qsat.engines.result import Status
@@ -12,6 +13,7 @@ from qsat.kernel import api
 from qsat.kernel.drat import ADD, BINARY_PROOF, DELETE, SHARED_PROOF, TEXT_PROOF
 from qsat.kernel.options import Options
 from qsat.kernel.search.restart import RULES
+from qsat.kernel.sharing.exchange import MOST_SIZE, Cursor
 from qsat.kernel.state import State, Statistics
 from qsat.native import library, new
 from qsat.proof.writing import drained, excluding
@@ -60,19 +62,23 @@ class Solver(Engine):
         formula: Formula,
         options: Options | None = None,
         *,
-        export_size: int = 0,
+        exchange: Exchange | None = None,
+        export_size: int = MOST_SIZE,
         shared_variables: int | None = None,
+        author: int = 0,
         proof: Proof | None = None,
     ) -> None:
-        """Learned clauses of up to `export_size` literals are set aside for `take_exported`.
+        """Learned clauses of up to `export_size` literals go to the `exchange`.
 
-        They, and `most_active`, keep to the first `shared_variables` variables (default: all).
+        The first `shared_variables` (default: all) are the user's, and `most_active` keeps to them.
+        Solvers of the same `author` mean the same by the others.
         """
         self._state = state = new(State, api.release_watches)
         self.formula, self._proof = formula, proof
-        self._loaded, self._status = 0, Status.UNKNOWN
+        self._loaded, self._status, self._counters = 0, Status.UNKNOWN, state.stats
         _configure(state, options or Options())
-        state.export_size = export_size
+        self._exchange, self._cursor = exchange, exchange.new_cursor() if exchange else new(Cursor)
+        state.export_size, self._cursor.author = export_size if exchange else 0, author
         state.shared_variables = formula.variables if shared_variables is None else shared_variables
         if proof:
             plain = BINARY_PROOF if proof.binary else TEXT_PROOF
@@ -80,17 +86,29 @@ class Solver(Engine):
         api.start(state, formula.variables)
 
     @property
+    def author(self) -> int:
+        return self._cursor.author
+
+    @property
     def loading(self) -> bool:
         return self._loaded < len(self.formula.literals)
 
     @property
     def conflicts(self) -> int:
-        return self._state.stats.conflicts
+        return self._counters.conflicts
+
+    @property
+    def ticks(self) -> int:
+        return self._counters.ticks
+
+    @property
+    def import_counts(self) -> dict[str, int]:
+        return {name: getattr(self._counters, name) for name in ("imported", "imports_used")}
 
     @property
     def eliminations(self) -> int:
         """How many rounds of elimination there have been."""
-        return self._state.stats.eliminations
+        return self._counters.eliminations
 
     @property
     def size(self) -> tuple[int, int]:
@@ -100,8 +118,7 @@ class Solver(Engine):
 
     @property
     def stats(self) -> dict[str, float]:
-        counters = self._state.stats
-        return {name: getattr(counters, name) for name in Statistics.__annotations__}
+        return {name: getattr(self._counters, name) for name in Statistics.__annotations__}
 
     def assume(self, literals: Iterable[int]) -> None:
         assumptions = checked_literals(literals, self.formula)
@@ -113,7 +130,7 @@ class Solver(Engine):
             literals = self.formula.literals
             self._loaded = api.add_clauses(self._state, literals, self._loaded, _SLICE_LITERALS)
         if not self.loading:
-            self._status = STATUS.get(api.run(self._state, ticks, conflicts), Status.UNKNOWN)
+            self._status = STATUS.get(self._run(ticks, conflicts), Status.UNKNOWN)
         self._write_proof()
         if self._proof and self._proof.shared and self._status is Status.UNSAT:
             core = self.core()
@@ -162,15 +179,23 @@ class Solver(Engine):
         api.list_failed(self._state)
         return list(dict.fromkeys(self._output()))
 
-    def take_exported(self) -> Formula:
-        return Formula(self.formula.variables, self._state.exported.drain_into(array("i")))
+    def trade(self) -> None:
+        """Between two slices, once its proof is stored. A continuous exchange has no need of it."""
+        if self._exchange and not self._exchange.continuous:
+            self._exchange.trade(self._cursor, self._state)
 
-    def import_clauses(self, clauses: Formula) -> None:
-        """This restarts the search."""
+    def replace_formula(self, formula: Formula, author: int) -> None:
+        """By another form of the same one. That needs `eliminate` and `factor` off."""
         self.load()
-        self._status = Status.UNKNOWN
-        api.import_clauses(self._state, Formula(self.formula.variables, clauses.literals).literals)
+        api.widen(self._state, max(formula.variables, len(self._state.externals) - 1))
+        api.replace_formula(self._state, formula.literals)
+        self.formula, self._cursor.author = formula, author
+        self._loaded, self._status = 0, Status.UNKNOWN
         self._write_proof()
+
+    def cooperate(self, part: int, parts: int, pace: float = 1) -> None:
+        """Vivify and probe one of so many parts of the formula, and simplify at this pace."""
+        self._state.part, self._state.parts, self._state.pace = part % parts, parts, pace
 
     def most_active(self, count: int) -> list[int]:
         self._status = Status.UNKNOWN
@@ -188,6 +213,11 @@ class Solver(Engine):
     def removed_clauses(self) -> Formula:
         api.list_witnesses(self._state)
         return self._output_clauses()
+
+    def _run(self, ticks: int, conflicts: int) -> int:
+        if self._exchange and self._exchange.continuous:
+            return self._exchange.run(self._cursor, self._state, ticks, conflicts)
+        return api.run(self._state, ticks, conflicts)
 
     def _write_proof(self) -> None:
         if self._proof and self._state.proof:

@@ -1,6 +1,6 @@
 """Conflict analysis: learns the first-UIP clause (Marques-Silva and Sakallah 1996), and jumps."""
 
-from qsat.kernel.clause import NO_CLAUSE, NO_LITERAL, Lit, Ref
+from qsat.kernel.clause import LEARNED, NO_CLAUSE, NO_LITERAL, Lit, Ref
 from qsat.kernel.database import derive, discard, implied_by, watch_clause
 from qsat.kernel.learn.bump import bump
 from qsat.kernel.learn.minimize import minimize
@@ -8,7 +8,7 @@ from qsat.kernel.learn.shrink import shrink
 from qsat.kernel.learn.tiers import note_use
 from qsat.kernel.phases.rephase import save_target_and_best
 from qsat.kernel.search.restart import note_glue
-from qsat.kernel.share import offer
+from qsat.kernel.sharing.offer import offer
 from qsat.kernel.state import State
 from qsat.kernel.trail import assign, backtrack
 from qsat.native import inline, jit
@@ -114,7 +114,8 @@ def _learn(s: State, glue: int) -> None:
     ref = derive(s, glue)
     assert ref != NO_CLAUSE
     watch_clause(s, ref)
-    offer(s, learned.data, len(learned))
+    s.clause(ref).origin = LEARNED
+    offer(s, learned.data, len(learned), glue)
     assign(s, learned[0], ref)
     _discard_subsumed(s)
 

@@ -4,7 +4,7 @@ The borders follow the formula: tier 1 gives half of all uses in conflicts, and 
 together nine tenths.
 """
 
-from qsat.kernel.clause import JUST_USED, MAX_GLUE, Clause
+from qsat.kernel.clause import IMPORTED, JUST_USED, MAX_GLUE, OF_USE, Clause
 from qsat.kernel.state import Mode, State
 from qsat.native import inline, jit
 
@@ -32,6 +32,9 @@ def update_tiers(mode: Mode) -> None:
 def note_use(s: State, clause: Clause) -> None:
     """A learned clause takes part in a conflict. Its glue may have fallen since."""
     clause.used = JUST_USED
+    if clause.origin == IMPORTED:
+        clause.origin = OF_USE
+        s.stats.imports_used += 1
     s.stamp += 1
     levels = 0
     for lit in clause:

@@ -35,7 +35,9 @@ def wants_first_walk(s: State) -> bool:
 def walk(s: State) -> None:
     """A formula that is no circuit, and was nearly satisfied last time, gets more effort."""
     walker = s.walker
-    budget = s.options.walk_effort * max(s.stats.search_ticks - s.since.walk, _LEAST_EARNED)
+    budget = s.options.walk_effort * max(
+        s.stats.search_ticks - s.since.walk, _LEAST_EARNED // s.parts
+    )
     if s.stats.walks and walker.fewest <= _NEARLY_SATISFIED and not s.is_circuit:
         budget *= _EFFORT_WHEN_NEAR
     s.since.walk = s.stats.search_ticks

@@ -18,6 +18,8 @@ def probe(s: State, limit: int) -> None:
         if s.must_stop(limit):
             return
         lit = s.next_probe = (s.next_probe + 1) % len(s.values)
+        if s.names[lit >> 1] % s.parts != s.part:
+            continue
         if not s.values[lit] and _is_in_binary(s, lit ^ 1) and not _is_in_binary(s, lit):
             while not s.values[lit] and _fails(s, lit) and propagate_root(s):
                 pass

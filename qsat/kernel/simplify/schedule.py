@@ -32,7 +32,7 @@ def wants_simplify(s: State) -> bool:
         return False
     # A round passes over all clauses several times, which a large formula has to earn first.
     since = s.since.probe if s.stats.conflicts >= s.due.probe else s.since.eliminate
-    return s.stats.search_ticks - since >= s.options.simplify_delay * len(s.arena)
+    return s.pace * (s.stats.search_ticks - since) >= s.options.simplify_delay * len(s.arena)
 
 
 @jit
@@ -58,7 +58,7 @@ def _plan_round(s: State) -> None:
             s.agenda.push(_PROBING_ROUND[-1 - index])
     else:
         s.stats.eliminations += 1
-        s.earned, s.since.eliminate = now - s.since.eliminate, now
+        s.earned, s.since.eliminate = int(s.pace * (now - s.since.eliminate)), now
         interval = stretched(s.options.eliminate_interval, s.stats.eliminations, 2)
         s.due.eliminate = _next_due(s, interval)
         s.agenda.push(_ELIMINATE)
@@ -68,13 +68,13 @@ def _plan_round(s: State) -> None:
 def _next_due(s: State, interval: int) -> int:
     """Large formulas are simplified less often."""
     magnitudes = math.log10(1 + s.irredundant / 100_000)
-    return s.stats.conflicts + int(interval * (1 + 0.2 * magnitudes * magnitudes))
+    return s.stats.conflicts + int(interval * (1 + 0.2 * magnitudes * magnitudes) / s.pace)
 
 
 @inline
 def _take_step(s: State, step: int) -> None:
     options = s.options
-    earned, linear = max(s.earned, _LEAST_EARNED), _LINEAR_PASSES * len(s.arena)
+    earned, linear = max(s.earned, _LEAST_EARNED // s.parts), _LINEAR_PASSES * len(s.arena)
     if step == _CONGRUENCE and options.congruence:
         close_congruence(s, s.stats.ticks + linear)
     elif step == _SUBSTITUTE and options.substitute:

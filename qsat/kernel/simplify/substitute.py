@@ -8,6 +8,7 @@ from qsat.kernel.collect import clear_watches, restore_watches
 from qsat.kernel.database import discard, shorten
 from qsat.kernel.drat import log_lemma
 from qsat.kernel.search.propagate import propagate_root
+from qsat.kernel.sharing.offer import offer
 from qsat.kernel.state import State
 from qsat.kernel.trail import learn_unit
 from qsat.kernel.variables import map_assumptions, remove_variable
@@ -125,6 +126,7 @@ def _keep_implication(s: State, representative: Lit, lit: Lit) -> None:
     s.learned.push(lit)
     s.learned.push(representative ^ 1)
     log_lemma(s, s.learned)
+    offer(s, s.learned.data, 2, 1)
     keep_with_witness(s, lit, s.learned.data, 2)
 
 

@@ -4,7 +4,7 @@ Literals are taken most frequent first, and clauses in the order of those, so th
 reuse the decisions made for the one before.
 """
 
-from qsat.kernel.clause import NO_CLAUSE, NO_LITERAL, Clause, Lit, Ref
+from qsat.kernel.clause import LEARNED, NO_CLAUSE, NO_LITERAL, Clause, Lit, Ref
 from qsat.kernel.database import (
     derive,
     discard,
@@ -18,7 +18,7 @@ from qsat.kernel.learn.analyze import forget_analysis
 from qsat.kernel.learn.tiers import update_tiers
 from qsat.kernel.ranking import MAX_KEY
 from qsat.kernel.search.propagate import propagate, propagate_root, propagate_without
-from qsat.kernel.share import offer
+from qsat.kernel.sharing.offer import offer
 from qsat.kernel.state import State
 from qsat.kernel.trail import backtrack, open_level
 from qsat.native import inline, jit
@@ -51,6 +51,17 @@ def _group_of(s: State, clause: Clause) -> int:
     return _TIER2 if clause.glue <= s.focused_mode.tier2 else _TIER3
 
 
+@inline
+def _is_left_to_others(s: State, clause: Clause) -> bool:
+    """The solvers of one formula each take a part of its clauses, and share the results."""
+    if clause.redundant or s.parts == 1:
+        return False
+    smallest = 2**32
+    for lit in clause:
+        smallest = min(smallest, s.names[lit >> 1])
+    return smallest % s.parts != s.part
+
+
 @jit
 def _schedule(s: State, group: int) -> None:
     """Clauses not yet tried go first."""
@@ -59,6 +70,8 @@ def _schedule(s: State, group: int) -> None:
     for ref in s.clauses:
         clause = s.clause(ref)
         if not clause.garbage and len(clause) > 2 and _group_of(s, clause) == group:
+            if _is_left_to_others(s, clause):
+                continue
             s.candidates.add(0, ref)
             for lit in clause:
                 s.counts[lit] += 1
@@ -239,7 +252,8 @@ def _replace(s: State, ref: Ref) -> None:
     if shorter:
         s.clause(shorter).vivified, s.clause(shorter).used = True, s.clause(ref).used
         watch_clause(s, shorter)
-        offer(s, learned.data, size)
+        s.clause(shorter).origin = LEARNED
+        offer(s, learned.data, size, s.clause(shorter).glue or size - 1)
     discard(s, s.clause(ref))
     if not shorter:
         propagate_root(s)

@@ -38,7 +38,8 @@ def test_jobs_end_with_the_right_answer_whatever_is_lost_repeated_or_late():
             checked_model(simulated.ledger.packed_model, simulated.formula)
         simplified = simulated.job.latest != simulated.job.original
         seen.update([simulated.job.state], restarts=simulated.job.restarts, simplified=simplified)
-    assert all(seen[what] > 10 for what in ("sat", "unsat", "splits", "restarts", "simplified"))
+    wanted = "sat", "unsat", "splits", "restarts", "simplified"
+    assert all(seen[what] > 10 for what in wanted), seen
 
 
 def ordered(simulated):

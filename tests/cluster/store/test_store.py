@@ -1,6 +1,5 @@
 """The store's atomic steps, on a real server with no worker."""
 
-import json
 from array import array
 
 import pytest
@@ -9,8 +8,13 @@ from qsat.cluster.protocol.messages import WorkerInfo
 from qsat.cluster.scheduler.tick import tick
 from qsat.cluster.store import Store, keys, pool
 from qsat.cluster.store.workers import JobUpdate
+from qsat.cluster.worker.heartbeat import Heartbeat
+from qsat.cluster.worker.memory import MemoryBudget
+from qsat.cluster.worker.slots import Slots
+from qsat.engines.cdcl.exchange import encoded
 from qsat.errors import ClusterError
 from qsat.formula import Formula
+from tests.support.wire import clauses_in
 
 WORKER = WorkerInfo(name="w", slots=1)
 
@@ -69,27 +73,56 @@ def test_another_scheduler_reads_back_the_same_ledger(lab, store):
         )
 
 
-def share(store, job, clauses, cursor="0-0"):
-    return store.workers.sync(
-        WORKER, {job: JobUpdate(clauses={"me": clauses}, cursor=cursor)}
-    ).replies[job]
+def share(store, job, clauses, cursor="0-0", round_seconds=0):
+    update = JobUpdate(clauses=encoded(clauses, 9999), cursor=cursor, round_seconds=round_seconds)
+    return store.workers.sync(WORKER, {job: update}).replies[job]
 
 
 def test_the_pool_drops_duplicates_and_each_reader_has_a_cursor(lab, store):
     job = lab.client.submit([[1]]).id
     share(store, job, [[1, -2], [3]])
-    first = share(store, job, [[-2, 1], [4, 5]])
-    second = share(store, job, [], first.cursor)
-    assert [json.loads(batch.clauses) for batch in first.batches] == [[[-2, 1], [3]]]
-    assert [json.loads(batch.clauses) for batch in second.batches] == [[[4, 5]]]
+    first = share(store, job, [[-2, 1], [4, 5]]).news
+    second = share(store, job, [], first.cursor).news
+    assert list(map(clauses_in, first.batches)) == [[[-2, 1], [3]]]
+    assert list(map(clauses_in, second.batches)) == [[[-2, 1], [4, 5]]]
+    assert (second.units, lab.redis.scard(keys.JobKeys(job).clauses(2))) == (1, 2)
+
+
+def test_the_batches_of_a_round_are_read_as_one(lab, store):
+    job = lab.client.submit([[1]]).id
+    for variable in (1, 2, 3):
+        share(store, job, [[variable, 9]], round_seconds=600)
+    lab.redis.delete(keys.JobKeys(job).round)
+    share(store, job, [[4, 9]], round_seconds=600)
+    batches = share(store, job, []).news.batches
+    assert list(map(clauses_in, batches)) == [[[1, 9]], [[2, 9], [3, 9], [4, 9]]]
 
 
 def test_the_pool_is_bounded_and_a_late_joiner_gets_the_shortest_clauses(lab, store):
     job = lab.client.submit([[1]]).id
-    long = [list(range(first, first + 50)) for first in range(1, 3 * pool.capacity(50))]
+    long = [list(range(first, first + 8)) for first in range(1, 2 * pool.capacity(8))]
     share(store, job, [*long, [7], [8], [1, 2], [1, 2, 3]])
-    assert lab.redis.scard(keys.JobKeys(job).clauses(50)) == pool.capacity(50)
-    assert sorted(json.loads(store.pool.best(job, 4).clauses)) == [[1, 2], [7], [8]]
+    assert lab.redis.scard(keys.JobKeys(job).clauses(8)) == pool.capacity(8)
+    assert sorted(clauses_in(store.pool.best(job, 4).batch)) == [[1, 2], [7], [8]]
+
+
+def test_a_worker_starts_from_the_pool_of_protocol_1_and_fetches_the_units_that_it_missed(
+    lab, store
+):
+    job, tasks = lab.client.submit([[1, 2, 3, 4]]).id, []
+    lab.redis.sadd(keys.JobKeys(job).clauses(1), "[-1]")
+    store.workers.sync(WORKER, {})
+    tick(store, tasks.append)
+    slots = Slots(store, "w", 1, 1, MemoryBudget(2**40, 1))
+    assert "found a model" in slots.execute(tasks[0])
+    (local,), heartbeat = slots.jobs(), Heartbeat(slots)
+    heartbeat.send()
+    assert local.exchange.units == 1
+    share(store, job, [[-2], [-3]])
+    lab.redis.delete(keys.JobKeys(job).stream)
+    share(store, job, [[3, 4]])
+    heartbeat.send()
+    assert local.exchange.units == 3
 
 
 def test_nothing_is_stored_for_a_job_that_has_ended(lab, store):

@@ -134,6 +134,7 @@ class Dispatcher:
                 original=job.original,
                 options=job.options,
                 slots=job.slots,
+                age=job.seconds(self._now),
                 latest=job.latest,
                 cutoff=job.estimate.cutoff if job.estimate else None,
                 lease=lease,

@@ -4,15 +4,23 @@ from typing import Any
 
 from qsat.cluster.protocol.messages import Role, Task
 from qsat.cluster.protocol.proof_log import ProofLog
-from qsat.cluster.worker.runs.base import FormulaSource, Run, new_solver
+from qsat.cluster.worker.runs.base import Run
 from qsat.cluster.worker.runs.cubes import CubeRun
 from qsat.cluster.worker.runs.lead import LeadRun
 from qsat.cluster.worker.runs.listed import ListedRun
+from qsat.cluster.worker.runs.loading import FormulaSource, move_solver, new_solver
 from qsat.cluster.worker.runs.trail import TrailRun
-from qsat.engines.cdcl.cuber import suits_lookahead
+from qsat.engines.cdcl.cuber import prepare_lookahead, suits_lookahead
+from qsat.engines.cdcl.solver import prepare
 from qsat.engines.engine import Engine
 
-__all__ = ["FormulaSource", "Run", "new_run", "new_solver"]
+__all__ = ["FormulaSource", "Run", "move_solver", "new_run", "new_solver", "prepare_runs"]
+
+
+def prepare_runs() -> None:
+    """Load the compiled code that every job needs, compiling it if this is its first use."""
+    prepare()
+    prepare_lookahead()
 
 
 def new_run(

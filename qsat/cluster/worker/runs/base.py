@@ -2,62 +2,29 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from typing import Generic, Protocol, TypeAlias, TypeVar
+from typing import Generic, TypeAlias, TypeVar
 
 from qsat.cluster.protocol.messages import (
     Lease,
     Refuted,
     Report,
-    Role,
     Satisfied,
     Split,
     Task,
     Trail,
-    Version,
 )
 from qsat.cluster.protocol.packing import pack
 from qsat.cluster.protocol.proof_log import ProofLog
-from qsat.engines.cdcl.solver import Proof
-from qsat.engines.choice import new_engine
-from qsat.engines.engine import Engine
-from qsat.engines.portfolio import diversified, keeping_variables
+from qsat.cluster.worker.runs.loading import FormulaSource
+from qsat.engines.engine import NO_LIMIT, SLICE_TICKS, Engine
 from qsat.engines.result import Status
-from qsat.formula import Formula, Model
+from qsat.formula import Model
 
 Slices: TypeAlias = Iterator[Report | None]
 E = TypeVar("E", bound=Engine)
 
 FINAL_CUBES = 16
-
-
-class FormulaSource(Protocol):
-    """Where formulas are kept by hash. A simplified one belongs to a job."""
-
-    def get(self, digest: str, job: str | None = None) -> Formula: ...
-
-    def offer(self, formula: Formula, job: str) -> bool: ...
-
-
-def fetch(version: Version, task: Task, formulas: FormulaSource) -> Formula:
-    return formulas.get(version.formula, task.job if version.removed else None)
-
-
-def new_solver(task: Task, formulas: FormulaSource, proof_log: ProofLog | None = None) -> Engine:
-    """Only the lead changes the set of variables, and nobody shares a clause over a new one.
-
-    So every shared clause follows from the original formula, whichever version it was learned on.
-    """
-    formula, options = fetch(task.lease.version, task, formulas), task.options
-    if task.variables > formula.variables:
-        raise ValueError("the task names more variables than its formula has")
-    kernel = diversified(options.kernel, task.lease.member)
-    return new_engine(
-        formula,
-        kernel if task.lease.role is Role.LEAD else keeping_variables(kernel),
-        export_size=options.share_size if options.share == "learned" else 0,
-        shared_variables=task.variables,
-        proof=Proof(proof_log.solver.write, shared=True) if proof_log else None,
-    )
+_LEAST_SLICE_TICKS, _SLICES_SO_FAR = 50_000, 50
 
 
 class Run(ABC, Generic[E]):
@@ -81,6 +48,10 @@ class Run(ABC, Generic[E]):
     def conflicts(self) -> int:
         return self.solver.conflicts
 
+    def counts(self) -> dict[str, int]:
+        """For its Effort."""
+        return {"conflicts": self.conflicts, **self.solver.import_counts}
+
     @property
     def refuted_share(self) -> float | None:
         """Of its trail, if it can tell."""
@@ -97,8 +68,10 @@ class Run(ABC, Generic[E]):
         return lease.split_into if lease.trail == self.trail else 0
 
     def step(self) -> Status:
-        most = self.task.options.slice_conflicts
-        return self.solver.step() if most is None else self.solver.step(conflicts=most)
+        """A young solver's slices are short, since a young job is soon over or soon changes."""
+        most = self.task.options.slice_conflicts or NO_LIMIT
+        ticks = max(self.solver.ticks // _SLICES_SO_FAR, _LEAST_SLICE_TICKS)
+        return self.solver.step(min(ticks, SLICE_TICKS), most)
 
     def answer(self, status: Status) -> Report:
         if status is Status.SAT:

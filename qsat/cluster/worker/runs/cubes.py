@@ -8,7 +8,8 @@ from collections.abc import Generator
 
 from qsat.cluster.protocol.messages import Report, Split, Task, Trail
 from qsat.cluster.protocol.proof_log import ProofLog
-from qsat.cluster.worker.runs.base import FINAL_CUBES, FormulaSource, Run, Slices
+from qsat.cluster.worker.runs.base import FINAL_CUBES, Run, Slices
+from qsat.cluster.worker.runs.loading import FormulaSource
 from qsat.engines.cdcl.cuber import Cuber, Progress
 from qsat.engines.cdcl.solver import Solver
 from qsat.engines.result import Status

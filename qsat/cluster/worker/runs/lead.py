@@ -5,14 +5,15 @@ time on sampling what splitting would cost. The others search meanwhile.
 """
 
 import math
-from time import thread_time
 
 from qsat.cluster.protocol.messages import Estimate, Sampled, Simplified, Task, Version
 from qsat.cluster.protocol.proof_log import ProofLog
-from qsat.cluster.worker.runs.base import FormulaSource, Run, Slices, fetch
+from qsat.cluster.worker.runs.base import Run, Slices
+from qsat.cluster.worker.runs.loading import FormulaSource, fetch
 from qsat.engines.cdcl.cuber import suits_lookahead
 from qsat.engines.cdcl.sampling import sample_costs
 from qsat.engines.cdcl.solver import Solver
+from qsat.engines.clock import work_time
 from qsat.engines.portfolio import keeping_variables
 from qsat.engines.result import Status
 from qsat.formula import Formula
@@ -30,6 +31,7 @@ class LeadRun(Run[Solver]):
     ) -> None:
         super().__init__(task, solver, formulas, proof_log)
         self._version = task.latest
+        solver.cooperate(0, 1, pace=math.sqrt(max(task.slots, 1)))
         self._searched = self._sampled = 0.0
         self._sampler, self._next_sample = self._sample(None), _SAMPLING_START
 
@@ -37,9 +39,9 @@ class LeadRun(Run[Solver]):
         rounds = self.solver.eliminations
         self.solver.assume(())
         while True:
-            started = thread_time()
+            started = work_time()
             status = self.step()
-            self._searched += thread_time() - started
+            self._searched += work_time() - started
             if status is not Status.UNKNOWN:
                 yield self.answer(status)
                 return
@@ -63,7 +65,7 @@ class LeadRun(Run[Solver]):
             clauses=clauses,
             literals=len(formula.literals),
             base=self.proof_log.derive(formula) if self.proof_log else 0,
-            author=self.proof_log.solver.author if self.proof_log else 0,
+            author=self.solver.author,
         )
         self._sampler, self._next_sample = self._sample(formula), _SAMPLING_START
         return self._version
@@ -75,9 +77,9 @@ class LeadRun(Run[Solver]):
         self.splitting = True
         allowed = _SAMPLING_ADVANCE + min(_SAMPLING_SHARE * self.task.slots, 1) * self._searched
         while self._sampled < allowed and self._searched >= self._next_sample:
-            started = thread_time()
+            started = work_time()
             found = next(self._sampler)
-            self._sampled += thread_time() - started
+            self._sampled += work_time() - started
             yield found
         self.splitting = False
 
