@@ -27,11 +27,9 @@ class LocalJob:
         self.pacing = Pacing(clock, task.slots, task.age)
         self.misses_clauses = True
         """Whether the pool may have clauses that the stream has not brought."""
-        self._admitted = self._units = 0
+        self._units = 0
 
     def update(self, tokens: list[str]) -> JobUpdate:
-        admitted, self._admitted = self._admitted, self.exchange.admitted
-        self.outbox.count_exported(self._admitted - admitted)
         update = self.outbox.take(tokens, with_effort=self.pacing.is_effort_due())
         update.round_seconds = self.pacing.round_seconds
         return update
@@ -39,13 +37,13 @@ class LocalJob:
     def receive(self, update: JobUpdate, reply: JobReply, run_id: str) -> None:
         self.outbox.confirm(update, reply, run_id)
         self.pacing.note_solvers(self.solvers.busy_count(), reply.solvers)
-        self.adjust_sharing()
+        self._adjust_sharing()
         for batch in reply.news.batches:
             self._take_in(Clauses(batch), is_news=True)
         if reply.news.units > max(self.exchange.units, self._units):
             self.misses_clauses, self._units = True, reply.news.units
 
-    def adjust_sharing(self) -> None:
+    def _adjust_sharing(self) -> None:
         pacing = self.pacing
         self.exchange.set_solvers(pacing.local_solvers, pacing.solvers)
         self.exchange.limit_sending(pacing.literals_per_second, self.clock())

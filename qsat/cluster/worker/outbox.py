@@ -16,7 +16,7 @@ class Outbox:
     """Slots fill it from their threads, and the heartbeat empties it from its own."""
 
     def __init__(self, task: Task, cursor: str, run_id: str, exchange: Exchange) -> None:
-        self._exchange, self._exported = exchange, 0
+        self._exchange, self._counted = exchange, 0
         self._worker, self._run_id = task.lease.worker, run_id
         self._recent = deque[Report](maxlen=_RECENT_REPORTS)
         self._update, self._effort = JobUpdate(cursor=cursor), Effort()
@@ -30,10 +30,6 @@ class Outbox:
                 self._effort += report
             else:
                 self._update.reports.append(report)
-
-    def count_exported(self, clauses: int) -> None:
-        with self._lock:
-            self._exported += clauses
 
     def log(self, chunks: list[bytes]) -> None:
         """Before sharing or reporting anything that depends on them."""
@@ -69,8 +65,9 @@ class Outbox:
             return update
 
     def _take_effort(self) -> list[Effort]:
-        effort = self._effort + Effort(exported=self._exported)
-        self._effort, self._exported = Effort(), 0
+        admitted = self._exchange.admitted
+        effort = self._effort + Effort(exported=admitted - self._counted)
+        self._effort, self._counted = Effort(), admitted
         return [effort.model_copy(update={"worker": self._worker})] if effort != Effort() else []
 
     def put_back(self, update: JobUpdate) -> None:
