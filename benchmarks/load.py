@@ -19,7 +19,9 @@ import redis
 
 import qsat
 from qsat.cluster.broker import celery_app, publish
-from qsat.cluster.protocol.messages import Effort, Lease, Refuted, Report, Split, Task, WorkerInfo
+from qsat.cluster.protocol.effort import Effort
+from qsat.cluster.protocol.messages import Lease, Refuted, Report, Split, Task
+from qsat.cluster.protocol.workers import WorkerInfo
 from qsat.cluster.scheduler.tick import tick
 from qsat.cluster.server.valkey import Server
 from qsat.cluster.store import Store, keys

@@ -3,7 +3,8 @@
 from typing import Any
 
 from qsat.cluster.protocol.job import Job
-from qsat.cluster.protocol.messages import Version, WorkerInfo
+from qsat.cluster.protocol.messages import Version
+from qsat.cluster.protocol.workers import WorkerInfo
 from qsat.report.text import count, counted, duration, roughly, table
 
 

@@ -7,7 +7,8 @@ from random import Random
 
 import pytest
 
-from qsat.cluster.protocol.messages import Refuted, WorkerInfo
+from qsat.cluster.protocol.messages import Refuted
+from qsat.cluster.protocol.workers import WorkerInfo
 from qsat.cluster.server.valkey import Server
 from qsat.cluster.store import Store, keys
 from qsat.cluster.store.workers import JobUpdate

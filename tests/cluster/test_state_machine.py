@@ -10,8 +10,9 @@ from random import Random
 
 import pytest
 
-from qsat.cluster.protocol.messages import Refuted, Satisfied, Split, WorkerInfo
+from qsat.cluster.protocol.messages import Refuted, Satisfied, Split
 from qsat.cluster.protocol.packing import pack
+from qsat.cluster.protocol.workers import WorkerInfo
 from qsat.cluster.scheduler.tick import tick
 from qsat.cluster.store import Store, keys
 from qsat.cluster.store.workers import JobUpdate

@@ -4,7 +4,8 @@ import json
 from random import Random
 
 from qsat.cluster.protocol import history
-from qsat.cluster.protocol.messages import Effort, Refuted
+from qsat.cluster.protocol.effort import Effort
+from qsat.cluster.protocol.messages import Refuted
 from qsat.report.web.figures import time_spent
 from tests.support import formulas
 from tests.support.lab import ENDLESS, LONG, screen_of, wait_for

@@ -1,9 +1,10 @@
 """The real policy and real runs in one thread, with a clock and a network of the test's."""
 
 from qsat.cluster.protocol.job import Job, Ledger
-from qsat.cluster.protocol.messages import Split, Version, WorkerInfo
+from qsat.cluster.protocol.messages import Split, Version
 from qsat.cluster.protocol.options import JobOptions
 from qsat.cluster.protocol.proof_log import tree_chunks
+from qsat.cluster.protocol.workers import WorkerInfo
 from qsat.cluster.scheduler.policy import Snapshot, plan
 from qsat.cluster.worker.active import ActiveTask
 from qsat.cluster.worker.job import LocalJob

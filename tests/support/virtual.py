@@ -10,9 +10,11 @@ from collections import deque
 from time import thread_time
 from unittest.mock import patch
 
+from qsat.cluster.protocol.effort import Effort
 from qsat.cluster.protocol.job import Job, Ledger
-from qsat.cluster.protocol.messages import Effort, Version, WorkerInfo
+from qsat.cluster.protocol.messages import Version
 from qsat.cluster.protocol.models import checked_model
+from qsat.cluster.protocol.workers import WorkerInfo
 from qsat.cluster.scheduler.policy import Snapshot, plan
 from qsat.cluster.store.pool import News
 from qsat.cluster.store.workers import JobReply

@@ -9,8 +9,9 @@ from typing import Any
 from qsat.cluster import config
 from qsat.cluster.client.handle import JobHandle
 from qsat.cluster.protocol.job import Job
-from qsat.cluster.protocol.messages import Version, WorkerInfo
+from qsat.cluster.protocol.messages import Version
 from qsat.cluster.protocol.options import JobOptions
+from qsat.cluster.protocol.workers import WorkerInfo
 from qsat.cluster.store import Store, explaining
 from qsat.cluster.store.proofs import SERVER
 from qsat.cluster.store.urls import without_password

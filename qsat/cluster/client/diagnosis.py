@@ -13,7 +13,7 @@ from qsat.cluster import config
 from qsat.cluster.config.private import is_private
 from qsat.cluster.machine.limits import usable_cores, usable_memory
 from qsat.cluster.machine.priority import priority_obstacle
-from qsat.cluster.protocol.messages import PROTOCOL
+from qsat.cluster.protocol.base import PROTOCOL
 from qsat.cluster.store import Store, explaining, rights
 from qsat.cluster.store.connection import WrongPasswordError, check_rights
 from qsat.cluster.store.urls import without_password

@@ -3,7 +3,9 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from qsat.cluster.protocol.messages import Effort, Message, Trail
+from qsat.cluster.protocol.base import Message
+from qsat.cluster.protocol.effort import Effort
+from qsat.cluster.protocol.messages import Trail
 
 MOST_SAMPLES, MOST_MACHINES, OUTLINE_DEPTH = 2000, 500, 10
 OTHER_MACHINES = "others"

@@ -7,8 +7,9 @@ from typing import Any, TypeAlias
 
 from pydantic import BaseModel, ConfigDict
 
+from qsat.cluster.protocol.effort import Effort
 from qsat.cluster.protocol.history import History
-from qsat.cluster.protocol.messages import Effort, Estimate, Lease, Role, Trail, Version
+from qsat.cluster.protocol.messages import Estimate, Lease, Role, Trail, Version
 from qsat.cluster.protocol.options import JobOptions
 from qsat.cluster.protocol.tree import Resolved, Tree
 

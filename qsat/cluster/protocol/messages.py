@@ -1,17 +1,16 @@
-"""All that is sent or stored, apart from formulas: JSON, validated when it is read."""
+"""What the scheduler and the workers tell each other about a job."""
 
 from enum import StrEnum
 from operator import attrgetter
 from typing import Annotated, Literal, TypeAlias
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, NonNegativeInt
+from pydantic import AfterValidator, Field, NonNegativeInt
 
+from qsat.cluster.protocol.base import Message
+from qsat.cluster.protocol.effort import Effort
 from qsat.cluster.protocol.options import JobOptions
 from qsat.formula import Formula
 from qsat.formula.limits import MAX_VARIABLES
-
-PROTOCOL = 2
-"""Raised whenever workers before and after a change could misunderstand each other."""
 
 
 def _not_zero(literal: int) -> int:
@@ -25,12 +24,6 @@ Trail: TypeAlias = tuple[Lit, ...]
 """The literals that set a subproblem apart, from the root down."""
 Digest = Annotated[str, Field(pattern=r"^[0-9a-f]{64}$")]
 WriterId = Annotated[int, Field(ge=0, lt=2**63)]
-
-
-class Message(BaseModel):
-    model_config = ConfigDict(
-        frozen=True, defer_build=True, ser_json_bytes="base64", val_json_bytes="base64"
-    )
 
 
 class Role(StrEnum):
@@ -201,55 +194,9 @@ class Failed(Message):
     """False if the worker's process was killed, which a person may have done."""
 
 
-class Effort(Message):
-    """Work done since the last such report. Times are in seconds of one slot."""
-
-    kind: Literal["effort"] = "effort"
-    worker: str = ""
-    conflicts: int = 0
-    exported: int = 0
-    imported: int = 0
-    imports_used: int = 0
-    load: float = 0
-    search: float = 0
-    split: float = 0
-    exchange: float = 0
-    solved: float = 0
-    aborted: float = 0
-    """These two are parts of `search`, told once it is known what came of it."""
-    idle: float = 0
-    memory: int = 0
-    """The most bytes that a solver has had. Measured only in a job with `max_slots`."""
-
-    def __add__(self, other: "Effort") -> "Effort":
-        theirs = vars(other)
-        sums = {name: v + theirs[name] for name, v in vars(self).items() if not isinstance(v, str)}
-        return Effort(**sums | {"memory": max(self.memory, other.memory)})
-
-
 Finding: TypeAlias = Refuted | Satisfied | Split | Counted
 """The reports that hold work which would have to be done again without them."""
 Report = Annotated[
     Refuted | Satisfied | Split | Counted | GaveUp | Simplified | Sampled | Failed | Effort,
     Field(discriminator="kind"),
 ]
-
-
-class WorkerInfo(Message):
-    """A worker's heartbeat. The server drops it when it is not renewed."""
-
-    name: str
-    slots: int = Field(ge=1, le=4096)
-    speed: float = Field(1, gt=0)
-    """Millions of kernel ticks a second, for one slot."""
-    tokens: tuple[str, ...] = ()
-    """The leases that it is working on."""
-    advances: dict[str, tuple[int, Annotated[float, Field(ge=0, le=1)]]] = {}
-    """For some of them: the length of the trail, and the share of it that is refuted."""
-    limits: dict[str, int] = {}
-    """For the jobs that its memory is short for, how many slots they may have."""
-    qsat: str = ""
-    protocol: int = PROTOCOL
-
-    def slots_for(self, job: str) -> int:
-        return min(self.limits.get(job, self.slots), self.slots)

@@ -13,9 +13,10 @@ from dataclasses import dataclass
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 from redis import WatchError
 
+from qsat.cluster.protocol.base import PROTOCOL
 from qsat.cluster.protocol.history import MOST_SAMPLES
 from qsat.cluster.protocol.job import Details, Job, JobState, Ledger
-from qsat.cluster.protocol.messages import PROTOCOL, WorkerInfo
+from qsat.cluster.protocol.workers import WorkerInfo
 from qsat.cluster.store import keys, ledgers
 from qsat.cluster.store.connection import Redis, seconds
 from qsat.cluster.store.parsing import parse, parse_heartbeat, parse_lease

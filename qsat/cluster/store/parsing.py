@@ -6,7 +6,8 @@ from typing import TypeVar
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
-from qsat.cluster.protocol.messages import Lease, Report, WorkerInfo
+from qsat.cluster.protocol.messages import Lease, Report
+from qsat.cluster.protocol.workers import WorkerInfo
 
 log = logging.getLogger(__name__)
 V = TypeVar("V")

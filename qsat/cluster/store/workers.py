@@ -4,7 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import islice
 
-from qsat.cluster.protocol.messages import PROTOCOL, Effort, Lease, Report, WorkerInfo
+from qsat.cluster.protocol.base import PROTOCOL
+from qsat.cluster.protocol.effort import Effort
+from qsat.cluster.protocol.messages import Lease, Report
+from qsat.cluster.protocol.workers import WorkerInfo
 from qsat.cluster.store import keys
 from qsat.cluster.store.connection import Redis
 from qsat.cluster.store.guard import GUARD

@@ -4,7 +4,7 @@ import time
 from collections import defaultdict
 from typing import Any
 
-from qsat.cluster.protocol.messages import Effort
+from qsat.cluster.protocol.effort import Effort
 
 _CPU_WINDOW_SECONDS = 0.3
 _LEAST_CPU_SECONDS = 0.1

@@ -3,7 +3,8 @@
 import threading
 from collections import deque
 
-from qsat.cluster.protocol.messages import Effort, Finding, Report, Task
+from qsat.cluster.protocol.effort import Effort
+from qsat.cluster.protocol.messages import Finding, Report, Task
 from qsat.cluster.store.proofs import ProofState
 from qsat.cluster.store.workers import JobReply, JobUpdate
 from qsat.engines.cdcl.exchange import Exchange

@@ -8,7 +8,8 @@ from contextlib import suppress
 from statistics import fmean
 
 from qsat import __version__
-from qsat.cluster.protocol.messages import Failed, Task, WorkerInfo
+from qsat.cluster.protocol.messages import Failed, Task
+from qsat.cluster.protocol.workers import WorkerInfo
 from qsat.cluster.store import Store, explaining
 from qsat.cluster.worker.active import ActiveTask
 from qsat.cluster.worker.job import LocalJob

@@ -5,18 +5,10 @@ from collections import Counter
 import pytest
 
 from qsat.cluster.protocol.job import Job, JobState, Ledger
-from qsat.cluster.protocol.messages import (
-    Estimate,
-    Failed,
-    Refuted,
-    Role,
-    Sampled,
-    Split,
-    Version,
-    WorkerInfo,
-)
+from qsat.cluster.protocol.messages import Estimate, Failed, Refuted, Role, Sampled, Split, Version
 from qsat.cluster.protocol.models import checked_model
 from qsat.cluster.protocol.options import JobOptions
+from qsat.cluster.protocol.workers import WorkerInfo
 from qsat.cluster.scheduler.policy import Snapshot, plan, reports, restarts, shares, strategy
 from qsat.cluster.scheduler.policy.speeds import stragglers
 from qsat.formula import Formula

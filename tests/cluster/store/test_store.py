@@ -4,7 +4,7 @@ from array import array
 
 import pytest
 
-from qsat.cluster.protocol.messages import WorkerInfo
+from qsat.cluster.protocol.workers import WorkerInfo
 from qsat.cluster.scheduler.tick import tick
 from qsat.cluster.store import Store, keys, pool
 from qsat.cluster.store.workers import JobUpdate

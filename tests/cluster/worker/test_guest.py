@@ -9,7 +9,8 @@ from collections import Counter
 import psutil
 import pytest
 
-from qsat.cluster.protocol.messages import Version, WorkerInfo
+from qsat.cluster.protocol.messages import Version
+from qsat.cluster.protocol.workers import WorkerInfo
 from qsat.cluster.store import Store, keys
 from qsat.cluster.worker import availability, speed
 from qsat.cluster.worker.memory import MemoryBudget, estimated_need

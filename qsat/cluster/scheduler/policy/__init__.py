@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from qsat.cluster.protocol.job import Ledger
-from qsat.cluster.protocol.messages import Report, Task, WorkerInfo
+from qsat.cluster.protocol.messages import Report, Task
+from qsat.cluster.protocol.workers import WorkerInfo
 from qsat.cluster.scheduler.policy.assign import Dispatcher, shed_surplus
 from qsat.cluster.scheduler.policy.progress import note_progress
 from qsat.cluster.scheduler.policy.reports import absorb, conclude, drop_dead_leases

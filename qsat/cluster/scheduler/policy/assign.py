@@ -5,7 +5,8 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from qsat.cluster.protocol.job import JobState, Ledger
-from qsat.cluster.protocol.messages import Lease, Role, Task, Trail, WorkerInfo
+from qsat.cluster.protocol.messages import Lease, Role, Task, Trail
+from qsat.cluster.protocol.workers import WorkerInfo
 from qsat.cluster.scheduler.policy.strategy import Roles
 
 SLOW_SPLIT_SECONDS = 0.3

@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping
 
+from qsat.cluster.protocol.effort import Effort
 from qsat.cluster.protocol.history import OUTLINE_DEPTH, Machine, Sample, path_of
 from qsat.cluster.protocol.job import Job, Ledger
-from qsat.cluster.protocol.messages import Effort, Role, WorkerInfo
+from qsat.cluster.protocol.messages import Role
+from qsat.cluster.protocol.workers import WorkerInfo
 
 _RATE_SECONDS = 1.0
 _LEAST_SAMPLE_SECONDS, _SAMPLE_SHARE = 0.2, 0.01

@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 
+from qsat.cluster.protocol.effort import Effort
 from qsat.cluster.protocol.history import path_of
 from qsat.cluster.protocol.job import JobState, Ledger
 from qsat.cluster.protocol.messages import (
     Counted,
-    Effort,
     Failed,
     GaveUp,
     Lease,
@@ -18,9 +18,9 @@ from qsat.cluster.protocol.messages import (
     Simplified,
     Split,
     Trail,
-    WorkerInfo,
 )
 from qsat.cluster.protocol.tree import OPEN
+from qsat.cluster.protocol.workers import WorkerInfo
 from qsat.cluster.scheduler.policy.progress import note_effort
 from qsat.cluster.scheduler.policy.restarts import adopt_estimate, adopt_version
 from qsat.engines.result import timeout_reason

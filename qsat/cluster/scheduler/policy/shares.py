@@ -9,7 +9,8 @@ import sys
 from collections.abc import Collection, Sequence
 
 from qsat.cluster.protocol.job import Job, Ledger
-from qsat.cluster.protocol.messages import Role, WorkerInfo
+from qsat.cluster.protocol.messages import Role
+from qsat.cluster.protocol.workers import WorkerInfo
 
 SHORTEST_TURN = 1.0
 _LONG_TURN, _SHARE_OF_LONG_JOB = 600, 0.1

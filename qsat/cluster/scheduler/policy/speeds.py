@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from qsat.cluster.protocol.messages import WorkerInfo
+from qsat.cluster.protocol.workers import WorkerInfo
 
 _MUCH_SLOWER = 3
 _MINOR_SHARE = 0.25

@@ -4,15 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from typing import Generic, TypeAlias, TypeVar
 
-from qsat.cluster.protocol.messages import (
-    Lease,
-    Refuted,
-    Report,
-    Satisfied,
-    Split,
-    Task,
-    Trail,
-)
+from qsat.cluster.protocol.messages import Lease, Refuted, Report, Satisfied, Split, Task, Trail
 from qsat.cluster.protocol.packing import pack
 from qsat.cluster.protocol.proof_log import ProofLog
 from qsat.cluster.worker.runs.loading import FormulaSource
