@@ -86,6 +86,11 @@ class Solver(Engine):
         api.start(state, formula.variables)
 
     @property
+    def state(self) -> State:
+        """The kernel's, for the modules that call more of the kernel than this one does."""
+        return self._state
+
+    @property
     def author(self) -> int:
         return self._cursor.author
 
@@ -187,6 +192,7 @@ class Solver(Engine):
     def replace_formula(self, formula: Formula, author: int) -> None:
         """By another form of the same one. That needs `eliminate` and `factor` off."""
         self.load()
+        self._state.interrupted = False
         api.widen(self._state, max(formula.variables, len(self._state.externals) - 1))
         api.replace_formula(self._state, formula.literals)
         self.formula, self._cursor.author = formula, author
