@@ -1,6 +1,7 @@
 import os
 import signal
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -9,7 +10,7 @@ from tests.support import absent  # noqa: F401 (it must come before the modules 
 from tests.support.compiled import EVERY_JOB, EVERYTHING, compile_ahead
 from tests.support.lab import UNDER_WINE, Lab
 
-COMPILED = {"kernel", "formula", "proof", "engines", "circuit", "solving"}
+COMPILED = {"kernel", "formula", "proof", "engines", "circuit", "solving", "structure"}
 """The folders whose tests run compiled code in their own process."""
 MANY_TESTS = 200
 
@@ -28,9 +29,10 @@ if UNDER_WINE:  # Wine 8 ends a process that calls it, and shutil can do without
 def pytest_collection_modifyitems(items):
     """Mark those to run with index checks, and those to run both ways."""
     for item in items:
-        if item.path.parent.name in COMPILED and not {"lab", "cluster"} & set(item.fixturenames):
+        folder = item.path.relative_to(Path(__file__).parent).parts[0]
+        if folder in COMPILED and not {"lab", "cluster"} & set(item.fixturenames):
             item.add_marker("compiled")
-        if item.path.parent.name == "kernel":
+        if folder == "kernel":
             item.add_marker("kernel")
 
 

@@ -1,9 +1,9 @@
 """The options that choose an engine and its heuristics, and which engine honours which."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
 from qsat.engines.dpll.heuristics import HEURISTICS
 from qsat.kernel.options import Options
@@ -15,14 +15,25 @@ if TYPE_CHECKING:
 else:
     Decider = Literal[("auto", *(name for names in DECIDERS.values() for name in names))]
 
+OF_STRUCTURE = ("symmetry", "parity", "counting", "structure_effort", "structure_budget")
 _HONOURED = {
-    "cdcl": {"decide", "restart", *Options.model_fields},
+    "cdcl": {"decide", "restart", *OF_STRUCTURE, *Options.model_fields},
     "dpll": {"decide", "order", "seed"},
     "walksat": {"noise", "flips", "tries", "seed"},
     "gsat": {"flips", "tries", "seed"},
     "ssat": {"count", "seed"},
     "circuit": {"decide", "seed"},
 }
+_RELEASED = """
+    seed phase lucky focused stable mode_interval decay restart_margin restart_period
+    restart_interval target rephase rephase_interval walk walk_effort shrink bump_reasons
+    save_position prefetch tiers reduce_interval simplify simplify_delay probe_interval congruence
+    substitute probe probe_effort vivify vivify_effort factor factor_effort subsume subsume_effort
+    eliminate eliminate_interval eliminate_effort gates compact
+    engine decide restart order noise flips tries count
+"""
+"""The options of qsat 0.1.0, which refuses a stored job that names any other."""
+_ALWAYS_STORED = frozenset(_RELEASED.split())
 
 
 def flag_of(option: str) -> str:
@@ -46,6 +57,25 @@ class SolverOptions(Options):
     )
     tries: int = Field(1000, ge=1, le=2**60, description="before a local search gives up")
     count: bool = Field(False, description="have ssat count the models")
+
+    symmetry: bool = Field(True, description="find symmetries and break them")
+    parity: bool = Field(True, description="recover XOR constraints and add them up")
+    counting: bool = Field(True, description="recover at-most-k constraints and add them up")
+    structure_effort: float = Field(
+        0.02, ge=0, le=1e6, description="effort of those three, until one finds its structure"
+    )
+    structure_budget: int = Field(
+        1000, ge=1, le=10**9, description="millions of ticks after which each of them stops"
+    )
+
+    @model_serializer(mode="wrap", when_used="json")
+    def _without_newer_defaults(self, serialize: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        fields = type(self).model_fields
+        return {
+            name: value
+            for name, value in serialize(self).items()
+            if name in _ALWAYS_STORED or value != fields[name].default
+        }
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -30,6 +30,8 @@ class Result:
     """What those inputs do, in words."""
     projected: bool = False
     """Whether `count` takes models that agree on the formula's projection as one."""
+    structure: list[str] = field(default_factory=list)
+    """What symmetry, parity and counting found, in words."""
 
     @property
     def model(self) -> list[int] | None:

@@ -4,9 +4,12 @@ from concurrent.futures import ThreadPoolExecutor
 from importlib import import_module
 
 from qsat.native import library
+from qsat.structure.driver import COMPILED
 
 EVERY_JOB = ("kernel", "kernel.lookahead", "formula")
-EVERYTHING = (*EVERY_JOB, "proof", *(f"engines.{e}" for e in ("dpll", "walk", "tables", "gates")))
+ENGINES = tuple(f"engines.{name}" for name in ("dpll", "walk", "tables", "gates"))
+STRUCTURE = tuple(package.removeprefix("qsat.") for package in COMPILED)
+EVERYTHING = (*EVERY_JOB, "proof", *ENGINES, *STRUCTURE)
 
 
 def compile_ahead(names):

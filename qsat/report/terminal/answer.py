@@ -19,7 +19,7 @@ def print_answer(
     if as_json:
         print(json.dumps(answer_fields(result) | ({"job": job} if job else {})))
     else:
-        for comment in filter(None, [result.reason, *result.effects]):
+        for comment in filter(None, [*result.structure, result.reason, *result.effects]):
             print(f"c {printable(comment)}")
         print(_LINES[result.status], flush=True)
         if result.count is not None:
@@ -38,7 +38,7 @@ def print_answer(
 
 def answer_fields(result: Result) -> dict[str, Any]:
     names = ["status", "model", "reason", "stats"] + ["count"] * (result.count is not None)
-    names += ["projected"] * result.projected
+    names += ["projected"] * result.projected + ["structure"] * bool(result.structure)
     names += ["inputs", "effects"] * (result.inputs is not None)
     return {name: getattr(result, name) for name in names}
 
