@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from qsat.cluster import config
+from qsat.cluster.client.attached import keep_renewing
 from qsat.cluster.client.handle import JobHandle
 from qsat.cluster.protocol.job import Job
 from qsat.cluster.protocol.messages import Version
@@ -49,11 +50,13 @@ class Client:
         output: str | None = None,
         unroll: int | None = None,
         fresh: bool = False,
+        attached: bool = False,
         **options: Any,
     ) -> JobHandle:
         """Queue anything that `qsat.solve` takes. `options` are a job's or the kernel's.
 
-        Unless `fresh`, a formula that the cluster has answered before gives that job.
+        Unless `fresh`, a formula that the cluster has answered before gives that job. An `attached`
+        job is cancelled some ten seconds after this process has ended.
         """
         chosen, problem = JobOptions.given(**options), problem_from(source, strict, output, unroll)
         problem = problem.for_counting() if chosen.kernel.count else problem
@@ -68,7 +71,11 @@ class Client:
             if store.health.evicts():
                 log.warning("the server drops data when full: set its maxmemory-policy noeviction")
             job = Job.new(secrets.token_hex(4), name, Version.of(formula), chosen, 0)
-            return JobHandle.queued(store, job, problem)
+            job.renewed = store.jobs.now() if attached else None
+            handle = JobHandle.queued(store, job, problem)
+        if attached:
+            keep_renewing(store, job.id)
+        return handle
 
     def _answered(self, problem: Problem, options: JobOptions) -> str | None:
         """An earlier job that has all that is asked for. Another engine is there to be run."""

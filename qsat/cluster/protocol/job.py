@@ -3,13 +3,13 @@
 from dataclasses import dataclass, field
 from enum import StrEnum
 from operator import attrgetter
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from pydantic import BaseModel, ConfigDict
 
 from qsat.cluster.protocol.effort import Effort
 from qsat.cluster.protocol.history import History
-from qsat.cluster.protocol.messages import Estimate, Lease, Role, Trail, Version
+from qsat.cluster.protocol.messages import Call, Estimate, Lease, Role, Trail, Version
 from qsat.cluster.protocol.options import JobOptions
 from qsat.cluster.protocol.tree import Resolved, Tree
 
@@ -24,6 +24,14 @@ class JobState(StrEnum):
     FAILED = "failed"
     UNKNOWN = "unknown"
     """A local search has used up its tries."""
+
+
+class Review(NamedTuple):
+    """How a tree stood after so many slot seconds, and how many more it looked like taking."""
+
+    seconds: float = 0
+    refuted_share: float = 0
+    seconds_left: float = 0
 
 
 class Job(BaseModel):
@@ -44,6 +52,8 @@ class Job(BaseModel):
     """For each piece of work that has failed, how near it is to failing the job, which is 1."""
     models: int | None = None
     """If it counts: those in the closed part of its tree."""
+    renewed: float | None = None
+    """If it ends with its client: when that was last heard of."""
     swept: bool = False
     """Retention has freed all but its answer."""
 
@@ -58,6 +68,10 @@ class Job(BaseModel):
     """The seconds of its turns, over its priority. The least served is next."""
     turn_began: float = 0
     turn_seconds: float = 0
+
+    call: Call | None = None
+    """If it is solved under assumptions. An incremental job has one call after another."""
+    incremental: bool = False
 
     latest: Version
     """What the portfolio searches."""
@@ -74,6 +88,10 @@ class Job(BaseModel):
     """For the present tree."""
     overruns: int = 0
     """How many trees took far longer than was estimated."""
+    by_activity: bool = False
+    """Whether `auto` has chosen to split this tree by activity, beside the portfolio."""
+    review: Review | None = None
+    """The last of this tree."""
 
     # Slot seconds, accounted up to `accounted`.
     accounted: float
@@ -91,6 +109,12 @@ class Job(BaseModel):
     effort: Effort = Effort()
 
     # For people. The times are on its clock.
+    plan: str = ""
+    """How its slots are used, and why."""
+    findings: tuple[str, ...] = ()
+    """The structure that has been found in its formula."""
+    saved: float | None = None
+    """When its lead's state was last saved."""
     searched_share: float = 0
     """`refuted_share`, and what the runs have refuted without reporting it yet."""
     closed: int = 0
@@ -117,6 +141,12 @@ class Job(BaseModel):
     @property
     def answered(self) -> bool:
         return self.state in (JobState.SAT, JobState.UNSAT)
+
+    @property
+    def own_formulas(self) -> set[str]:
+        """The hashes of those that are stored for it alone, and that it still needs."""
+        versions = [version for version in (self.latest, self.divided) if version.removed]
+        return {digest for v in versions for digest in (v.formula, v.removed) if digest}
 
     @property
     def slot_seconds(self) -> float:
@@ -192,7 +222,7 @@ class Ledger:
         job = self.job
         job.unpause(now)
         job.state, job.ended, job.reason, job.strikes = JobState.WAITING, None, "", {}
-        job.resumed_after, job.served = job.seconds(now), None
+        job.resumed_after, job.served, job.renewed = job.seconds(now), None, None
         job.options = job.options.model_copy(update={"timeout": timeout})
 
 

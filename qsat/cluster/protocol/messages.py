@@ -69,6 +69,15 @@ class Version(Message):
         )
 
 
+class Call(Message):
+    """A question under assumptions, and how it has ended."""
+
+    number: int = 0
+    assumptions: Trail = ()
+    outcome: Literal["open", "sat", "unsat", "stopped"] = "open"
+    core: Trail = ()
+
+
 class Estimate(Message):
     """What splitting a version would cost, as sampled."""
 
@@ -121,6 +130,7 @@ class Task(Message):
     """The seconds that the job has run."""
     latest: Version
     cutoff: int | None = Field(ge=0)
+    by_activity: bool = False
     lease: Lease
 
     @property
@@ -194,9 +204,15 @@ class Failed(Message):
     """False if the worker's process was killed, which a person may have done."""
 
 
+class Renewed(Message):
+    """From a client whose job ends with it: it is still there."""
+
+    kind: Literal["renewed"] = "renewed"
+
+
 Finding: TypeAlias = Refuted | Satisfied | Split | Counted
 """The reports that hold work which would have to be done again without them."""
 Report = Annotated[
-    Refuted | Satisfied | Split | Counted | GaveUp | Simplified | Sampled | Failed | Effort,
+    Finding | GaveUp | Simplified | Sampled | Failed | Renewed | Effort,
     Field(discriminator="kind"),
 ]

@@ -141,5 +141,14 @@ class JobKeys:
         return [self.stream, self.waiting, self.round, *sets]
 
     @property
+    def increments(self) -> str:
+        return self._key("increments")
+
+    @property
+    def work(self) -> list[str]:
+        """What it needs only in order to go on, apart from its own formulas."""
+        return [self.tree, self.leases, self.reports, self.increments, *self.pool]
+
+    @property
     def channel(self) -> str:
         return f"qsat:bell:job:{self.id}"

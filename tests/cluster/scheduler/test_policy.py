@@ -5,11 +5,11 @@ from collections import Counter
 import pytest
 
 from qsat.cluster.protocol.job import Job, JobState, Ledger
-from qsat.cluster.protocol.messages import Estimate, Failed, Refuted, Role, Sampled, Split, Version
+from qsat.cluster.protocol.messages import Failed, Refuted, Renewed, Role, Split, Version
 from qsat.cluster.protocol.models import checked_model
 from qsat.cluster.protocol.options import JobOptions
 from qsat.cluster.protocol.workers import WorkerInfo
-from qsat.cluster.scheduler.policy import Snapshot, plan, reports, restarts, shares, strategy
+from qsat.cluster.scheduler.policy import Snapshot, plan, reports, restarts, shares
 from qsat.cluster.scheduler.policy.speeds import stragglers
 from qsat.formula import Formula
 from tests.support import formulas
@@ -135,19 +135,6 @@ def test_a_core_over_added_variables_does_not_outlive_its_epoch():
     assert sorted(simulated.ledger.tree.open_leaves()) == [(-added,), (added,)]
 
 
-def test_auto_keeps_a_portfolio_beside_a_costly_tree_on_a_structured_formula():
-    job = SimulatedCluster([[1, 2]], JobOptions()).job
-    job.slots, job.portfolio_seconds = 2, 100
-    job.estimate = Estimate(version=job.original, seconds=100, cutoff=5)
-    assert strategy.roles_for(job)[Role.TRAIL] == 2
-    job.latest = job.original.model_copy(update={"variables": 1})
-    assert strategy.roles_for(job) == {Role.LEAD: 1, Role.MEMBER: 0, Role.TRAIL: 1}
-    job.slots, job.estimate = 1, Estimate(version=job.latest, seconds=3, cutoff=5)
-    assert strategy.roles_for(job)[Role.TRAIL] == 1
-    job.tree_seconds = 5
-    assert strategy.roles_for(job)[Role.LEAD] == 1
-
-
 def test_the_luby_sequence():
     assert [restarts.luby(n) for n in range(15)] == [1, 1, 2, 1, 1, 2, 4, 1, 1, 2, 1, 1, 2, 4, 8]
 
@@ -160,30 +147,6 @@ def test_a_job_that_keeps_failing_ends_with_the_reason():
         ]
     where = "again and again on the subproblem [], last on w0"
     assert (simulated.job.state, simulated.job.reason) == ("failed", f"out of memory ({where})")
-
-
-def test_auto_moves_to_the_tree_when_that_looks_cheap_and_back_when_it_overruns():
-    simulated = SimulatedCluster([[1, 2]], JobOptions(split_after=99), workers=2)
-
-    def roles_after(seconds):
-        for _ in range(round(seconds / 0.1)):
-            simulated.running = dict.fromkeys(simulated.ledger.leases)
-            simulated.tick()
-        return {lease.role for lease in simulated.ledger.leases.values()}
-
-    lead = simulated.tick()[0].lease
-    after_one_second = strategy.GAMBLE_SECONDS + 2 * strategy.PATIENCE
-    estimate = Estimate(version=lead.version, seconds=after_one_second, cutoff=5)
-    simulated.reports.append(Sampled(token=lead.token, estimate=estimate))
-    assert roles_after(0.8) == {Role.LEAD, Role.MEMBER}
-    assert roles_after(0.4) == {Role.TRAIL}
-    assert roles_after(restarts.OVERRUN * estimate.seconds) == {Role.LEAD, Role.MEMBER}
-
-    lead = simulated.ledger.holding(Role.LEAD)[0]
-    higher = estimate.model_copy(update={"seconds": 10 * estimate.seconds})
-    simulated.reports.append(Sampled(token=lead.token, estimate=higher))
-    simulated.tick()
-    assert (simulated.job.epoch, simulated.job.estimate) == (1, higher)
 
 
 def test_a_straggler_gives_up_its_trail_and_runs_a_member():
@@ -274,3 +237,16 @@ def test_what_a_stopped_run_has_refuted_is_kept_though_its_lease_is_gone():
     simulated.reports.append(halves(root.lease, 1).model_copy(update={"cores": ((-1,),)}))
     simulated.tick()
     assert simulated.ledger.tree.open_leaves() == [(1,)]
+
+
+def test_an_attached_job_ends_with_its_client_but_not_for_an_outage_of_the_server():
+    simulated = splitting(workers=1)
+    simulated.job.renewed = simulated.now = 1
+    for _ in range(2 * reports.CLIENT_SECONDS):
+        simulated.reports.append(Renewed())
+        simulated.tick(1)
+    simulated.tick(60)
+    for _ in range(reports.CLIENT_SECONDS + 1):
+        assert simulated.job.active
+        simulated.tick(1)
+    assert simulated.job.state == "cancelled"

@@ -8,13 +8,14 @@ from qsat.cluster.protocol.job import Ledger
 from qsat.cluster.protocol.messages import Report, Task
 from qsat.cluster.protocol.workers import WorkerInfo
 from qsat.cluster.scheduler.policy.assign import Dispatcher, shed_surplus
+from qsat.cluster.scheduler.policy.outlook import review_if_due
 from qsat.cluster.scheduler.policy.progress import note_progress
 from qsat.cluster.scheduler.policy.reports import absorb, conclude, drop_dead_leases
 from qsat.cluster.scheduler.policy.restarts import restart_if_due
 from qsat.cluster.scheduler.policy.shares import account, share_out
 from qsat.cluster.scheduler.policy.speeds import stragglers
 from qsat.cluster.scheduler.policy.splits import order_splits
-from qsat.cluster.scheduler.policy.strategy import roles_for
+from qsat.cluster.scheduler.policy.strategy import choose_roles
 
 HURRIED_SECONDS, BUSY_SECONDS, IDLE_SECONDS = 0.01, 0.1, 1.0
 
@@ -58,9 +59,10 @@ def plan(snapshot: Snapshot) -> Plan:
     share_out([ledger.job for ledger in active], workers, slow, now)
     roles = {}
     for ledger in active:
+        review_if_due(ledger.job)
         restart_if_due(ledger)
         drop_dead_leases(ledger, snapshot.workers, now)
-        roles[ledger.job.id] = roles_for(ledger.job)
+        roles[ledger.job.id] = choose_roles(ledger)
         shed_surplus(ledger, roles[ledger.job.id], snapshot.workers, slow, now)
     dispatcher = Dispatcher(workers, slow, active, now, snapshot.nonce)
     for ledger in sorted(active, key=lambda ledger: ledger.job.id not in dispatcher.limited):

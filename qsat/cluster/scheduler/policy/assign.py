@@ -105,7 +105,7 @@ class Dispatcher:
         waiting = _waiting(ledger)
         is_long = len(waiting) > _LONG_QUEUE_PER_SLOT * ledger.job.slots
         yield from sorted(waiting, key=lambda trail: (len(trail), trail), reverse=is_long)
-        held = ledger.holding(Role.TRAIL)
+        held = [] if ledger.job.by_activity else ledger.holding(Role.TRAIL)
         holders = Counter(lease.trail for lease in held)
         for lease in held:
             slow = lease.split_into and self._now - lease.ordered > SLOW_SPLIT_SECONDS
@@ -138,6 +138,7 @@ class Dispatcher:
                 age=job.seconds(self._now),
                 latest=job.latest,
                 cutoff=job.estimate.cutoff if job.estimate else None,
+                by_activity=job.by_activity,
                 lease=lease,
             )
         )

@@ -11,6 +11,7 @@ from qsat.cluster.protocol.messages import (
     GaveUp,
     Lease,
     Refuted,
+    Renewed,
     Report,
     Role,
     Sampled,
@@ -32,6 +33,8 @@ _SUSPICIOUS_SECONDS = 60
 START_SECONDS = 3
 """A task that its worker has not begun after this long is taken as lost."""
 SPLIT_SECONDS = 60
+CLIENT_SECONDS = 10
+"""An attached job is cancelled when its client has been silent for this long."""
 
 
 def absorb(ledger: Ledger, report: Report, now: float) -> None:
@@ -41,6 +44,9 @@ def absorb(ledger: Ledger, report: Report, now: float) -> None:
         note_effort(ledger, report)
         return
     if not job.active:
+        return
+    if isinstance(report, Renewed):
+        job.renewed = job.renewed and now
         return
     lease = ledger.leases.get(report.token)
     match report:
@@ -130,6 +136,8 @@ def conclude(ledger: Ledger, now: float) -> None:
         ledger.end(JobState.SAT if job.models else JobState.UNSAT, now)
     elif timeout and job.is_overdue(now):
         ledger.end(JobState.TIMEOUT, now, timeout_reason(timeout))
+    elif job.renewed and now - max(job.renewed, job.submitted) > CLIENT_SECONDS:
+        ledger.end(JobState.CANCELLED, now, f"job {job.id} has ended with its client")
 
 
 def drop_dead_leases(ledger: Ledger, workers: Mapping[str, WorkerInfo], now: float) -> None:

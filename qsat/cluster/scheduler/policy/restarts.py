@@ -1,14 +1,12 @@
 """Global restarts: a new epoch discards the split tree, and keeps the clauses."""
 
-from qsat.cluster.protocol.job import Job, Ledger
+from qsat.cluster.protocol.job import Job, Ledger, Review
 from qsat.cluster.protocol.messages import Estimate, Role, Version
 from qsat.cluster.protocol.tree import Tree
+from qsat.cluster.scheduler.policy.outlook import PATIENCE, is_going_badly, is_near_its_end
 
 GEOMETRIC_GROWTH = 1.5
-OVERRUN, OVERRUN_WITH_PROGRESS = 2, 6
-"""A tree is going badly once it has taken this many times its estimate."""
-_PROGRESS = 0.1
-_LEAST_OVERRUN_SECONDS = 0.5
+_MOSTLY = 0.9
 
 
 def luby(index: int) -> int:
@@ -25,28 +23,30 @@ def threshold(job: Job) -> float:
     return job.options.restart_base * GEOMETRIC_GROWTH**job.restarts
 
 
-def has_overrun(job: Job) -> bool:
-    if job.estimate is None:
-        return False
-    allowed = OVERRUN_WITH_PROGRESS if job.refuted_share >= _PROGRESS else OVERRUN
-    return job.tree_seconds > max(allowed * job.estimate.seconds, _LEAST_OVERRUN_SECONDS)
-
-
 def restart_if_due(ledger: Ledger) -> None:
-    """By the fixed schedules."""
+    """By the fixed schedules, or since the variables of a tree by activity have grown stale."""
     job = ledger.job
     indicators = {"unsat": job.refutations, "aborts": job.splits, "queue": job.open}
-    if indicators.get(job.options.restart_on, 0) > threshold(job):
+    is_stale = job.by_activity and job.options.restart_on == "auto" and _has_stalled(job)
+    if is_stale or indicators.get(job.options.restart_on, 0) > threshold(job):
         job.restarts += 1
-        _open_epoch(ledger, job.latest)
+        open_epoch(ledger, job.latest)
+
+
+def _has_stalled(job: Job) -> bool:
+    """Each tree gets as long as all before it, so that one of them is long enough."""
+    seconds, _, left = job.review or Review()
+    return seconds > job.earlier_tree_seconds and left > PATIENCE * seconds
 
 
 def adopt_version(ledger: Ledger, version: Version) -> None:
-    """Under `split` the lead is soon done, so a young tree is given up for a smaller formula."""
+    """A tree is given up for a much smaller formula, unless it is by lookahead or nearly done."""
     job = ledger.job
     job.latest = version
-    if job.options.strategy == "split" and (job.options.restart_on != "never" or not job.splits):
-        _open_epoch(ledger, version)
+    is_young = job.options.strategy == "split" or (job.by_activity and not is_near_its_end(job))
+    is_outdone = job.divided.is_outdone_by(version.variables, version.clauses)
+    if is_young and is_outdone and (job.options.restart_on != "never" or not job.splits):
+        open_epoch(ledger, version)
 
 
 def adopt_estimate(ledger: Ledger, estimate: Estimate) -> None:
@@ -54,19 +54,28 @@ def adopt_estimate(ledger: Ledger, estimate: Estimate) -> None:
     job = ledger.job
     if estimate.version != job.latest:
         return
-    if job.options.strategy == "split":
+    if job.options.strategy == "split" or job.by_activity:
         job.estimate = estimate
-    elif not job.tree_seconds and not job.splits and not ledger.holding(Role.TRAIL):
+    elif not has_tree(ledger):
         job.estimate, job.divided = estimate, estimate.version
-    elif has_overrun(job) and estimate.seconds > job.tree_seconds:
+    elif is_going_badly(job) and estimate.seconds > job.tree_seconds and not _is_mostly_done(job):
         job.overruns += 1
         job.estimate = estimate
         if job.options.restart_on == "auto":
             job.restarts += 1
-            _open_epoch(ledger, estimate.version)
+            open_epoch(ledger, estimate.version)
 
 
-def _open_epoch(ledger: Ledger, version: Version) -> None:
+def _is_mostly_done(job: Job) -> bool:
+    return job.refuted_share >= _MOSTLY
+
+
+def has_tree(ledger: Ledger) -> bool:
+    """Whether any slot has worked on this epoch's."""
+    return bool(ledger.job.tree_seconds or ledger.job.splits or ledger.holding(Role.TRAIL))
+
+
+def open_epoch(ledger: Ledger, version: Version) -> None:
     job = ledger.job
     if ledger.tree.refuted:
         return
@@ -79,4 +88,5 @@ def _open_epoch(ledger: Ledger, version: Version) -> None:
     job.divided = version
     job.earlier_tree_seconds += job.tree_seconds
     job.refutations = job.splits = job.open = job.closed = 0
-    job.tree_seconds = job.refuted_share = 0
+    job.tree_seconds = job.refuted_share = job.searched_share = 0
+    job.review = None

@@ -100,6 +100,8 @@ def account(ledger: Ledger, now: float) -> None:
     job = ledger.job
     if not job.slots and not ledger.leases:
         return
+    if job.renewed and now - job.accounted > _LONGEST_GAP:
+        job.renewed = now  # Nor could its client be heard.
     seconds = min(max(now - job.accounted, 0), _LONGEST_GAP)
     on_tree = len(ledger.holding(Role.TRAIL))
     job.tree_seconds += seconds * on_tree

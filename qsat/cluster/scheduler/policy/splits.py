@@ -19,6 +19,7 @@ def order_splits(ledger: Ledger, roles: Roles, now: float) -> None:
     splitting = [lease for lease in held if lease.split_into]
     coming = sum(s.split_into - 1 for s in splitting if now - s.ordered <= SLOW_SPLIT_SECONDS)
     idle = slots - len(held) - ledger.job.open - coming
+    idle += ledger.job.by_activity and slots > 0  # Or a slot would run a member between two trails.
     room = math.ceil(options.splitters * slots) - len(splitting)
     age = options.split_after if idle > 0 else _resplit_after(ledger.job, slots)
     ripe = [lease for lease in held if not lease.split_into and now - lease.since >= age]
@@ -35,7 +36,7 @@ def _resplit_after(job: Job, slots: int) -> float:
     if job.open >= _QUEUE_PER_SLOT * slots and options.restart_on != "queue":
         saves_work = options.keeps_work_at_a_split and job.open < _MOST_QUEUE_PER_SLOT * slots
         return max(options.resplit_after, _SAVING_SECONDS) if saves_work else math.inf
-    if job.estimate is None:
+    if job.estimate is None or job.by_activity:
         return options.resplit_after
     return min(
         options.resplit_after, max(job.estimate.seconds / max(job.slots, 1), options.split_after)

@@ -34,7 +34,8 @@ def _kind_of_run(task: Task, solver: Engine) -> type[Run[Any]]:
     if kernel.engine == "cdcl":
         if solver.formula.cubes:
             return ListedRun
-        if role is Role.TRAIL and split_by == "lookahead" and suits_lookahead(solver.formula):
+        by_lookahead = split_by == "lookahead" and not task.by_activity
+        if role is Role.TRAIL and by_lookahead and suits_lookahead(solver.formula):
             return CubeRun
         return LeadRun if role is Role.LEAD else TrailRun
     if role is not Role.TRAIL or not task.options.divides_itself:

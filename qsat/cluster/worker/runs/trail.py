@@ -32,11 +32,12 @@ class TrailRun(Run[Engine]):
             return True
         self.splitting = True
         cores: list[Trail] = []
+        conflicts = 1 if self.task.by_activity else self.task.options.microsolve
         for cube in cubes:
             if _is_covered(cube, cores):
                 continue
             self.solver.assume(cube)
-            status = self.solver.step(conflicts=self.task.options.microsolve)
+            status = self.solver.step(conflicts=conflicts)
             if status is Status.SAT:
                 yield self.answer(status)
                 return False
