@@ -4,6 +4,7 @@ import os
 import time
 from collections.abc import Callable, Generator, Iterable
 from contextlib import AbstractContextManager, closing, nullcontext
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -72,6 +73,10 @@ class JobHandle:
 
         def reopen(ledger: Ledger) -> None:
             job = ledger.job
+            if job.incremental:
+                raise ClusterError(
+                    f"job {job.id} belongs to a program's Solver, and has ended with it"
+                )
             if job.swept and not job.answered:
                 raise ClusterError(f"retention has freed the work of job {job.id}: submit it again")
             if not job.active and not job.answered:
@@ -135,7 +140,8 @@ class JobHandle:
         self, deadline: float | None, on_progress: Callable[[Job, float], None] | None
     ) -> Result:
         def attempt() -> Result:
-            return self._result_of(self.waiter.until_ended(deadline, on_progress, check_proof))
+            job = self.waiter.until_ended(deadline, on_progress, check_proof)
+            return replace(self._result_of(job), structure=list(job.findings))
 
         def check_proof() -> None:
             if self.spools_proof:
@@ -156,7 +162,8 @@ class JobHandle:
         count = job.models
         projected = count is not None and self._store.formulas.is_projected(job.original.formula)
         if job.state is JobState.UNSAT:
-            return Result(Status.UNSAT, core=[], stats=stats, count=count, projected=projected)
+            core = list(job.call.core) if job.call else []
+            return Result(Status.UNSAT, core=core, stats=stats, count=count, projected=projected)
         if job.state is not JobState.SAT:
             return Result(Status.UNKNOWN, reason=job.reason, stats=stats)
         problem = self._known_problem()

@@ -47,6 +47,8 @@ def write(pipeline: Redis, old: Ledger, new: Ledger) -> None:
         _write_end(pipeline, old, new)
     elif not old.job.active:
         pipeline.sadd(keys.ACTIVE, new.job.id).publish(keys.SCHEDULER_CHANNEL, "")
+    elif new.job.call != old.job.call:
+        pipeline.publish(names.channel, "").publish(keys.SCHEDULER_CHANNEL, "")
 
 
 def failed_record(text: bytes | None, reason: str, now: float) -> str | None:
@@ -60,15 +62,14 @@ def failed_record(text: bytes | None, reason: str, now: float) -> str | None:
 
 def work_keys(job: Job) -> list[str]:
     """What a job needs only in order to go on."""
-    names = keys.JobKeys(job.id)
-    return [names.tree, names.leases, names.reports, *names.pool, *_own_formulas(job)]
+    return [*keys.JobKeys(job.id).work, *_own_formulas(job)]
 
 
 def _write_end(pipeline: Redis, old: Ledger, new: Ledger) -> None:
     """A job without an answer keeps its tree and its clauses, until it is swept."""
     job, names = new.job, keys.JobKeys(new.job.id)
     pipeline.srem(keys.ACTIVE, job.id)
-    if job.answered and old.job.active:
+    if job.answered and old.job.active and not job.call:  # A call's answer is not the formula's.
         pipeline.hset(keys.ANSWERS, job.original.formula, job.id)
     if job.answered or job.swept:
         pipeline.unlink(*work_keys(job))
@@ -141,5 +142,4 @@ def _write_changes(
 
 
 def _own_formulas(job: Job) -> set[str]:
-    versions = [version for version in (job.latest, job.divided) if version.removed]
-    return {keys.formula(d, job.id) for v in versions for d in (v.formula, v.removed) if d}
+    return {keys.formula(digest, job.id) for digest in job.own_formulas}

@@ -1,4 +1,4 @@
-"""Works out how far a job is, and notes it in its history. No decision depends on any of this."""
+"""Works out how far a job is, and notes it in its history. Decisions use only `searched_share`."""
 
 from collections.abc import Mapping
 
