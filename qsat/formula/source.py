@@ -52,17 +52,18 @@ def text_chunks(path: str | os.PathLike[str]) -> Iterator[bytes]:
     return as_text(byte_chunks(path))
 
 
-def byte_chunks(path: str | os.PathLike[str]) -> Iterator[bytes]:
-    """The content, unpacked."""
-    return content_of(name_of(path), _file_chunks(path))
+def byte_chunks(path: str | os.PathLike[str], *, is_limited: bool = True) -> Iterator[bytes]:
+    """The content, unpacked. What is never held in memory whole needs no limit on its size."""
+    return content_of(name_of(path), _file_chunks(path, is_limited), is_limited)
 
 
-def content_of(name: str, chunks: Iterator[bytes]) -> Iterator[bytes]:
+def content_of(name: str, chunks: Iterator[bytes], is_limited: bool = True) -> Iterator[bytes]:
     """What a file with these bytes holds, unpacked."""
-    head, chunks = peek(_within_limit(name, chunks))
+    head, chunks = peek(_within_limit(name, chunks) if is_limited else chunks)
     for _ in range(_MOST_LAYERS):
         if packing := unpack.packing_of(head):
-            head, chunks = peek(_within_limit(name, unpack.unpacked(name, packing, chunks)))
+            chunks = unpack.unpacked(name, packing, chunks)
+            head, chunks = peek(_within_limit(name, chunks) if is_limited else chunks)
     for pattern, kind in _NOT_READ.items():
         if pattern.match(head):
             raise InputError(name, f"this is {kind}; unpack it, and give the file inside")
@@ -80,14 +81,14 @@ def as_text(chunks: Iterator[bytes]) -> Iterator[bytes]:
     return chunks
 
 
-def _file_chunks(path: str | os.PathLike[str]) -> Iterator[bytes]:
+def _file_chunks(path: str | os.PathLike[str], is_limited: bool) -> Iterator[bytes]:
     name = name_of(path)
     if path == STANDARD_INPUT and sys.stdin is None:
         raise InputError(name, "it is closed")
     try:
         with nullcontext(sys.stdin.buffer) if path == STANDARD_INPUT else open(path, "rb") as file:
             status = os.fstat(file.fileno())
-            if stat.S_ISREG(status.st_mode):
+            if is_limited and stat.S_ISREG(status.st_mode):
                 _check_size(name, status.st_size)
             # Unbuffered: a thread that waits inside a buffer's lock would block Python's exit.
             yield from iter(partial(os.read, file.fileno(), CHUNK_SIZE), b"")
