@@ -1,4 +1,4 @@
-"""Reads DIMACS CNF, and cube files (iCNF).
+"""Reads DIMACS CNF, with XOR lines or without, and cube files (iCNF).
 
 What has one sensible reading is read, with a warning; the rest is refused.
 """
@@ -17,6 +17,7 @@ from qsat.formula.directives import MOST_BYTES, Directives
 from qsat.formula.formula import Formula
 from qsat.formula.scan import Scanner, scan
 from qsat.formula.source import name_of, peek, quoted, text_chunks
+from qsat.formula.xors import XorLines
 from qsat.native import new
 
 log = logging.getLogger(__name__)
@@ -54,6 +55,7 @@ class _Reader:
         self.literals = array("i")
         self.cube_marks = self.first_cube = self.first_cube_literal = 0
         self.directives, self.directive_lines = array("B"), array("q")
+        self.xor_starts, self.xor_lines = array("q"), array("q")
         self.scanner = new(Scanner)
         self.scanner.line = 1
 
@@ -69,12 +71,43 @@ class _Reader:
         self._close_last_clause()
         self._compare_with_header()
         variables = max(self.header.variables if self.header else 0, self.scanner.largest_variable)
+        directives = Directives(self.name, self.directives.tobytes(), self.directive_lines)
+        cubes, xors = self._take_cubes(variables), self._take_xors()
+        try:
+            total = xors.append_clauses(self.literals, variables) if xors else variables
+        except ValueError as error:
+            raise InputError(self.name, f"its XOR lines, as clauses, take {error}") from None
+        return Formula(
+            total,
+            self.literals,
+            cubes,
+            directives=None if cubes else directives,
+            auxiliary=total - variables,
+            xors=xors,
+        )
+
+    def _take_cubes(self, variables: int) -> Formula | None:
         if not self.cube_marks:
-            directives = Directives(self.name, self.directives.tobytes(), self.directive_lines)
-            return Formula(variables, self.literals, directives=directives)
+            return None
         self._check_cubes()
         cubes = Formula(variables, self.literals[self.first_cube_literal :])
-        return Formula(variables, self.literals[: self.first_cube_literal], cubes)
+        del self.literals[self.first_cube_literal :]
+        return cubes
+
+    def _take_xors(self) -> XorLines | None:
+        if not self.xor_starts:
+            return None
+        clauses, xors, end = array("i"), array("i"), 0
+        for start, line in zip(self.xor_starts, self.xor_lines, strict=True):
+            if start >= len(self.literals):
+                raise self._error("an XOR line after a cube; all clauses must come first", line)
+            if not self.literals[start]:
+                raise self._error("an XOR line without literals has no agreed meaning", line)
+            clauses += self.literals[end:start]
+            end = self.literals.index(0, start) + 1
+            xors += self.literals[start:end]
+        self.literals = clauses + self.literals[end:]
+        return XorLines(xors, self.xor_lines, self.literals.count(0))
 
     def _read_text(self, text: bytes) -> bytes:
         """Return the end of `text` that can only be read with what follows."""
@@ -97,6 +130,10 @@ class _Reader:
 
     def _drain_scanner(self) -> None:
         scanner = self.scanner
+        if scanner.xor_starts.size:
+            starts = scanner.xor_starts.drain_into(array("q"))
+            self.xor_starts.extend(len(self.literals) + start for start in starts)
+            scanner.xor_lines.drain_into(self.xor_lines)
         scanner.literals.drain_into(self.literals)
         if len(self.literals) > limits.MAX_LITERALS:
             raise self._error(f"more than the limit of {limits.MAX_LITERALS:,} literals")
@@ -158,8 +195,8 @@ class _Reader:
             other := formats.format_of(self.head) or formats.format_of(from_line)
         ):
             return self._error(f"expected a DIMACS header, but this is {other}")
-        if re.fullmatch(rb"x-?\d*", token) and self.scanner.last_number_line != self.scanner.line:
-            return self._error("XOR lines are not read; write the constraint as clauses")
+        if re.fullmatch(rb"[xX]-?\d*", token) and self.scanner.last_number_line < self.scanner.line:
+            return self._error("an XOR line begins here, but the line before does not end in 0")
         self._refuse(formats.extension_of_dimacs(from_line))
         if re.fullmatch(rb"[-+]?0*[1-9]\d*", token):
             return self._error(
@@ -214,7 +251,7 @@ class _Reader:
             return
         if header.has_cubes:
             return
-        if clauses != header.clauses:
+        if header.clauses not in (clauses, clauses - len(self.xor_starts)):
             cause = f"the header says {header.clauses} clauses, but there are {clauses}"
             hint = "; the file may be cut short" if clauses < header.clauses else ""
             self._warn(cause + hint, header.line)

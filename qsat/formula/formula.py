@@ -5,11 +5,13 @@ from array import array
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import islice
 from typing import Self
 
 from qsat.formula.clauses import checked_clause
 from qsat.formula.directives import Directives
 from qsat.formula.limits import MAX_LITERALS, MAX_VARIABLES
+from qsat.formula.xors import XorLines, rows_of
 from qsat.native import Span, export, i32
 
 _LITERALS_AT_A_TIME = 2**16
@@ -30,6 +32,10 @@ class Formula:
     """Variables, in rising order. Models that agree on these count as one."""
     directives: Directives | None = field(default=None, compare=False, repr=False)
     """What its file says about counting. That has no effect before `for_counting`."""
+    auxiliary: int = 0
+    """How many of the variables, the last, only link the pieces of long XORs. No user sees them."""
+    xors: XorLines | None = field(default=None, compare=False, repr=False)
+    """The XOR lines of its file. The last clauses say the same."""
 
     def __post_init__(self) -> None:
         if not 0 <= self.variables <= MAX_VARIABLES:
@@ -46,6 +52,8 @@ class Formula:
             raise ValueError("there must be a cube, and all its variables must be the formula's")
         if not all(0 < variable <= self.variables for variable in self.projection or ()):
             raise ValueError("the variables of a projection must be the formula's")
+        if not 0 <= self.auxiliary <= self.variables:
+            raise ValueError("the auxiliary variables must be the formula's")
 
     @classmethod
     def from_clauses(cls, clauses: Iterable[Iterable[int]], variables: int = 0) -> Self:
@@ -59,7 +67,16 @@ class Formula:
         """With the projection that its file gives. Raises InputError if that gives weights."""
         if not self.directives:
             return self
-        return replace(self, projection=self.directives.projection(self.variables), directives=None)
+        return replace(self, projection=self.directives.projection(self.visible), directives=None)
+
+    @property
+    def visible(self) -> int:
+        """How many variables its user knows."""
+        return self.variables - self.auxiliary
+
+    def given_clauses(self) -> Iterator[list[int]]:
+        """Without those that stand for `xors`."""
+        return islice(self, self.xors.clauses_before if self.xors else None)
 
     @cached_property
     def clause_count(self) -> int:
@@ -69,7 +86,8 @@ class Formula:
     def digest(self) -> str:
         """SHA-256 of the content: a file's comments, layout and packing do not change it."""
         shown = "" if self.projection is None else f" show {list(self.projection)}"
-        digest = hashlib.sha256(f"cnf {self.variables}{shown}\n".encode())
+        hidden = f" auxiliary {self.auxiliary}" if self.auxiliary else ""
+        digest = hashlib.sha256(f"cnf {self.variables}{shown}{hidden}\n".encode())
         digest.update(self.literals)
         if self.cubes:
             digest.update(self.cubes.digest.encode())
@@ -88,11 +106,7 @@ class Formula:
             yield "".join(f"{number} " if number else "0\n" for number in numbers).encode()
 
     def __iter__(self) -> Iterator[list[int]]:
-        start = 0
-        while start < len(self.literals):
-            end = self.literals.index(0, start)
-            yield self.literals[start:end].tolist()
-            start = end + 1
+        return rows_of(self.literals)
 
 
 @export

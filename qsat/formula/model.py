@@ -36,6 +36,13 @@ class Model:
     def _has_all(self, cube: list[int]) -> bool:
         return all(bool(self.values[abs(lit) - 1]) == (lit > 0) for lit in cube)
 
+    def visible_part(self, formula: Formula) -> "Model":
+        """Without the auxiliary variables, and checked against the XOR lines as they were given."""
+        model = Model(self.values[: formula.visible])
+        if formula.xors and (line := formula.xors.first_false(set(model.literals()))):
+            raise WrongAnswerError(f"the model found leaves line {line} false, and is withheld")
+        return model
+
     def extended(self, removed: Formula, variables: int) -> "Model":
         """Turn a model of a simplified formula into one of the original's `variables`.
 

@@ -1,13 +1,14 @@
 """The fast path of the DIMACS reader: numbers and comments. It stops at anything else.
 
-It sets aside the comments whose first word could begin a directive, such as `c p show`.
+It sets aside the comments whose first word could begin a directive, such as `c p show`. An XOR line
+is read as a clause, and its place is noted.
 """
 
 from qsat.formula.limits import MAX_VARIABLES
 from qsat.native import Span, Struct, Vector, export, i32, inline, jit, u8
 
 _TAB, _NEWLINE, _RETURN, _SPACE, _PLUS, _MINUS, _ZERO, _NINE, _C = b"\t\n\r +-09c"
-_LOWER_CASE, _A, _Z = b" az"
+_LOWER_CASE, _A, _X, _Z = b" axz"
 _P, _T, _W, _IND, _MAX, _MUST, _WEIGHT, _WEIGHTS = map(
     int.from_bytes, b"p t w ind max must weight weights".split()
 )
@@ -25,6 +26,8 @@ class Scanner(Struct):
     in_directive: bool
     directives: Vector[u8]
     directive_lines: Vector[int]
+    xor_starts: Vector[int]  # In `literals`.
+    xor_lines: Vector[int]
 
 
 @inline
@@ -41,6 +44,12 @@ def scan(scanner: Scanner, text: Span[u8], position: int) -> int:
     while position < len(text):
         if not scanner.in_comment:
             position = _scan_literals(scanner, text, position)
+            if _begins_xor(scanner, text, position):
+                scanner.xor_starts.push(len(scanner.literals))
+                scanner.xor_lines.push(scanner.line)
+                scanner.in_clause, scanner.last_number_line = True, scanner.line
+                position += 1
+                continue
             if position == len(text) or text[position] | _LOWER_CASE != _C:
                 return position
             if scanner.in_clause and scanner.last_number_line == scanner.line:
@@ -65,6 +74,16 @@ def _scan_literals(scanner: Scanner, text: Span[u8], position: int) -> int:
             return position
         position = after
     return position
+
+
+@inline
+def _begins_xor(scanner: Scanner, text: Span[u8], position: int) -> bool:
+    if position + 1 >= len(text) or text[position] | _LOWER_CASE != _X:
+        return False
+    if scanner.in_clause or scanner.last_number_line == scanner.line:
+        return False
+    byte = text[position + 1]
+    return _is_blank(byte) or byte == _MINUS or _ZERO <= byte <= _NINE
 
 
 @inline

@@ -33,8 +33,10 @@ class Problem:
         return replace(self, formula=self.formula.for_counting())
 
     def in_own_terms(self, result: Result) -> Result:
-        if self.inputs is None or result.assignment is None:
+        if result.assignment is None:
             return result
+        if self.inputs is None:
+            return replace(result, assignment=result.assignment.visible_part(self.formula))
         values = list(map(bool, result.assignment.values[: len(self.inputs)]))
         effects = self.question.confirmed(values) if self.question else []
         return replace(result, inputs=dict(zip(self.inputs, values, strict=False)), effects=effects)

@@ -33,7 +33,6 @@ SAYS = {
     "stray-token.cnf": "line 3: expected a literal, found 'two'",
     "weighted.cnf": "MaxSAT",
     "quantified.cnf": "QDIMACS",
-    "xor-line.cnf": "XOR lines are not read",
 }
 
 

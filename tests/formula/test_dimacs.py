@@ -125,7 +125,6 @@ def test_an_archive_of_files_is_named(read):
         ("p cnf 3 5\n1 2 0\n-1 3", "line 3: clauses end in 0"),
         ("1 2\n-1\n", "line 2: clauses end in 0"),
         ("c new style\nh 1 2 0\n3 -1 0\n", "line 2: .*MaxSAT"),
-        ("p cnf 2 1\nx -1 2 0\n", "line 2: XOR"),
         ("<!DOCTYPE html>\n", "line 1: expected a DIMACS header"),
     ],
     ids=lambda value: ascii(value[:24]),

@@ -42,7 +42,6 @@ FILES = [
     ("KNF", "p cnf 3 1\n" + FAR_DOWN + "k 2 1 2 3 0\n"),
     ("CNF+", "p cnf+ 3 1\n1 2 3 <= 1\n"),
     ("CNF+", "p cnf 3 1\n1 2 3 <= 1\n"),
-    ("XOR", "p cnf 2 1\nx1 2 0\n"),
     ("'p sat'", "p sat 2\n(*(+(1 -2)))\n"),
     ("DNF", "p dnf 2 1\n1 2 0\n"),
     ("graph", "c a graph\np edge 2 1\ne 1 2\n"),

@@ -31,7 +31,7 @@ def solve_and_count(path):
     if not formula.cubes:
         count = qsat.solve(problem, engine="ssat", count=True).count
         shown = formula.for_counting().projection
-        shown = range(1, formula.variables + 1) if shown is None else shown
+        shown = range(1, formula.visible + 1) if shown is None else shown
         assert count == count_projections(clauses, shown)
 
 
@@ -49,6 +49,7 @@ DIMACS = fuzz.Target(
         *3 * [b"c t pmc\nc p show 1 2 0\n" + PLAIN + b"c ind 5 0\n"],
         *3 * [b"p pcnf 9 2 2\nvp 1 8 0\n1 2 3 4 5 6 7 0\n-8 9 -1 0\n"],
         formulas.dimacs(formulas.pigeonhole(3)).encode(),
+        *3 * [b"p cnf 7 4\nx1 -2 3 4 5 6 0\n1 2 0\nx -7 1 0\n-3 7 0\n"],
     ],
     WORDS,
 )
