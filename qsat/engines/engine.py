@@ -39,6 +39,11 @@ class Engine(ABC):
         return {}
 
     @property
+    def fewest_false(self) -> int | None:
+        """For a local search: the fewest false clauses that it has reached."""
+        return None
+
+    @property
     def count(self) -> int | None:
         """After an answer, if it counts: the models under the assumptions."""
         return None

@@ -3,6 +3,7 @@
 from typing import Literal
 
 from qsat.cluster.protocol.base import Message
+from qsat.engines.figures import Gauges, combined
 
 
 class Effort(Message):
@@ -14,6 +15,9 @@ class Effort(Message):
     exported: int = 0
     imported: int = 0
     imports_used: int = 0
+    learned: int = 0
+    learned_glue: int = 0
+    learned_literals: int = 0
     load: float = 0
     search: float = 0
     split: float = 0
@@ -24,8 +28,19 @@ class Effort(Message):
     idle: float = 0
     memory: int = 0
     """The most bytes that a solver has had. Measured only in a job with `max_slots`."""
+    gauges: Gauges | None = None
+
+    @property
+    def busy(self) -> float:
+        return self.load + self.search + self.split + self.exchange
 
     def __add__(self, other: "Effort") -> "Effort":
-        theirs = vars(other)
-        sums = {name: v + theirs[name] for name, v in vars(self).items() if not isinstance(v, str)}
-        return Effort(**sums | {"memory": max(self.memory, other.memory)})
+        ours, theirs = vars(self), vars(other)
+        return Effort(
+            **{name: ours[name] + theirs[name] for name in _SUMS},
+            memory=max(self.memory, other.memory),
+            gauges=combined([self.gauges, other.gauges]),
+        )
+
+
+_SUMS = tuple(Effort.model_fields.keys() - {"kind", "worker", "memory", "gauges"})

@@ -1,17 +1,35 @@
 """What is kept of a job's past, for people to look at. All of it is bounded."""
 
 from dataclasses import dataclass, field
+from enum import StrEnum
 from typing import NamedTuple
 
 from qsat.cluster.protocol.base import Message
 from qsat.cluster.protocol.effort import Effort
 from qsat.cluster.protocol.messages import Trail
+from qsat.cluster.protocol.workers import machine_name
+from qsat.engines.figures import Figures, Gauges, Learning
 
 MOST_SAMPLES, MOST_MACHINES, OUTLINE_DEPTH = 2000, 500, 10
+MOST_EVENTS = 100
+"""Of each kind, so that machines which come and go push out nothing else."""
 OTHER_MACHINES = "others"
+_NAMES_PER_EVENT = 3
+_LEAST_EVENT_SECONDS, _EVENT_SHARE = 5, 0.005
+
+
+@dataclass(frozen=True)
+class Search(Figures):
+    """How a job's search stands. Its glue and size are of what was learned since `counted`."""
+
+    counted: Learning = field(default_factory=Learning)
+    heard: float | None = None
+    """The job's clock at the last report of any work."""
 
 
 class Sample(NamedTuple):
+    """It is stored as a list, so a new field goes at the end, with a default."""
+
     seconds: float
     epoch: int
     refuted_share: float
@@ -20,16 +38,42 @@ class Sample(NamedTuple):
     conflicts: int
     least_left: float | None
     most_left: float | None
+    variables: int | None = None
+    clauses: int | None = None
+    units: int | None = None
+    fewest_false: int | None = None
+    imported: int = 0
+    imports_used: int = 0
+    learning: Learning = Learning()
+
+
+class EventKind(StrEnum):
+    SIMPLIFIED = "simplified"
+    STRATEGY = "strategy"
+    JOINED = "joined"
+    LEFT = "left"
+
+
+class Event(Message):
+    kind: EventKind
+    seconds: float
+    """On the job's clock."""
+    text: str = ""
+    machines: int = 0
+    names: tuple[str, ...] = ()
+    """How many have joined or left at about this time, and the first few of them."""
 
 
 class Machine(Message):
-    """One worker's part in a job, over all of its processes."""
+    """One machine's part in a job, over all of its worker's processes."""
 
     effort: Effort = Effort()
     qsat: str = ""
     rate: float = 0
     """Conflicts a second, since it had `counted`."""
     counted: int = 0
+    worker: str = ""
+    """The process that has joined the job, until it leaves the cluster."""
 
 
 @dataclass
@@ -39,9 +83,12 @@ class History:
     """The top of this epoch's tree, closed parts included: for each path, whether it is closed."""
     samples: list[Sample] = field(default_factory=list)
     """In a ledger, only those that are not stored yet."""
+    events: dict[EventKind, tuple[Event, ...]] = field(default_factory=dict)
+    reported: list[Gauges | None] = field(default_factory=list)
+    """In a ledger, one for each effort that this tick has taken in."""
 
     def copy(self) -> "History":
-        return History(dict(self.machines), dict(self.outline))
+        return History(dict(self.machines), dict(self.outline), events=dict(self.events))
 
     def machine_of(self, worker: str) -> str:
         name = machine_name(worker)
@@ -49,10 +96,37 @@ class History:
             name if name in self.machines or len(self.machines) < MOST_MACHINES else OTHER_MACHINES
         )
 
+    @property
+    def timeline(self) -> list[Event]:
+        """Oldest first."""
+        events = (event for own in self.events.values() for event in own)
+        return sorted(events, key=lambda event: event.seconds)
 
-def machine_name(worker: str) -> str:
-    """The end of a worker's name changes whenever its process is started again."""
-    return worker.rpartition("-")[0] or worker
+    def note_change(self, kind: EventKind, seconds: float, text: str) -> None:
+        """Unless the last event of this kind says the same."""
+        earlier = self.events.get(kind, ())
+        if not earlier or earlier[-1].text != text:
+            self._append(earlier, Event(kind=kind, seconds=seconds, text=text))
+
+    def note_joined(self, worker: str, seconds: float) -> None:
+        self._note_machine(EventKind.JOINED, seconds, self.machine_of(worker), worker)
+
+    def note_left(self, name: str, seconds: float) -> None:
+        self._note_machine(EventKind.LEFT, seconds, name, "")
+
+    def _note_machine(self, kind: EventKind, seconds: float, name: str, worker: str) -> None:
+        """Machines that come or go together make one event."""
+        machine = self.machines.get(name) or Machine()
+        self.machines[name] = machine.model_copy(update={"worker": worker})
+        earlier, event = self.events.get(kind, ()), Event(kind=kind, seconds=seconds)
+        since = seconds - max(_LEAST_EVENT_SECONDS, _EVENT_SHARE * seconds)
+        if earlier and earlier[-1].seconds > since and name not in earlier[-1].names:
+            earlier, event = earlier[:-1], earlier[-1]
+        news = {"machines": event.machines + 1, "names": (*event.names, name)[:_NAMES_PER_EVENT]}
+        self._append(earlier, event.model_copy(update=news))
+
+    def _append(self, earlier: tuple[Event, ...], event: Event) -> None:
+        self.events[event.kind] = (*earlier, event)[-MOST_EVENTS:]
 
 
 def path_of(trail: Trail) -> str:

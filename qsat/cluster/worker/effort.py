@@ -5,6 +5,7 @@ from collections import defaultdict
 from typing import Any
 
 from qsat.cluster.protocol.effort import Effort
+from qsat.engines.figures import Gauges
 
 _CPU_WINDOW_SECONDS = 0.3
 _LEAST_CPU_SECONDS = 0.1
@@ -43,10 +44,10 @@ class EffortMeter:
         self._seconds[outcome] += self._unsettled
         self._unsettled = 0
 
-    def take(self, counts: dict[str, int], memory: int) -> Effort:
+    def take(self, counts: dict[str, int], memory: int, gauges: Gauges | None = None) -> Effort:
         """All since the last call, given the run's counts as they are now."""
         new = {name: count - self._counts[name] for name, count in counts.items()}
-        effort = Effort(**new | self._seconds, memory=memory)
+        effort = Effort(**new | self._seconds, memory=memory, gauges=gauges)
         self._counts, self.conflicts = counts, self.conflicts + effort.conflicts
         self._seconds.clear()
         return effort

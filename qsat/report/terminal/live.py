@@ -2,9 +2,10 @@
 
 from collections import Counter
 
-from qsat.cluster.protocol.history import Machine, machine_name
+from qsat.cluster.protocol.history import Machine
 from qsat.cluster.protocol.job import Details, Job
 from qsat.cluster.protocol.messages import Lease, Role
+from qsat.cluster.protocol.workers import machine_name
 from qsat.report.jobs import progress_facts, time_left
 from qsat.report.terminal.console import bar
 from qsat.report.text import count, counted, duration, table

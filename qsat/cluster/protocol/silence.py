@@ -1,0 +1,21 @@
+"""A job's record says how it stood at its last report. If that is long ago, people are told so."""
+
+from qsat.cluster.protocol.job import Job, JobState
+
+NOTABLE_SECONDS = 15
+_HANDOVER_SECONDS = 4
+"""A worker takes over from a scheduler that has died within this time."""
+
+
+def silence(job: Job, now: float) -> float:
+    """For how long no work has been reported on a job that runs."""
+    if job.state is not JobState.RUNNING:
+        return 0
+    return job.seconds(now) - (job.rated if job.search.heard is None else job.search.heard)
+
+
+def as_it_stands(job: Job, now: float, has_scheduler: bool) -> Job:
+    """When the last worker goes, nobody is left to write that down."""
+    if not has_scheduler and silence(job, now) > _HANDOVER_SECONDS:
+        return job.model_copy(update={"rate": 0, "running": 0, "machines": 0, "time_left": None})
+    return job.model_copy(update={"rate": 0}) if silence(job, now) > NOTABLE_SECONDS else job
