@@ -10,6 +10,7 @@ from contextlib import closing
 from pathlib import Path
 from random import Random
 
+from qsat.cluster.protocol.workers import machine_name
 from qsat.cluster.store import keys
 from qsat.report.text import table
 from tests.support.faults import FaultyLab, Machine
@@ -38,7 +39,7 @@ def after_loss(faulty: FaultyLab, lose: Callable[[Machine], object]) -> float:
 
     def runs_elsewhere() -> bool:
         leases = map(json.loads, lab.redis.hvals(keys.JobKeys(job.id).leases))
-        return bool({lease["worker"] for lease in leases} & lab.busy() - {lost})
+        return bool({machine_name(lease["worker"]) for lease in leases} & lab.busy() - {lost})
 
     return timed(lambda: wait_for(runs_elsewhere, 60))
 

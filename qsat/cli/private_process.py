@@ -24,12 +24,16 @@ def _serve(slots: int, proof_folder: str) -> None:
         os.killpg(0, signal.SIGKILL)
 
     threading.Thread(target=end_with_parent).start()
+    from qsat.cluster.worker.presence import Presence
     from qsat.cluster.worker.process import Worker
     from qsat.cluster.worker.supervisor import WorkerSettings, new_worker_name
 
     server.wait_until_ready()
-    worker = Worker(WorkerSettings(url=server.url, slots=slots, name=new_worker_name()))
-    worker.run(lambda: print(server.url, flush=True), lambda: server.process.poll() is not None)
+    presence = Presence(server.url, slots, memory=None)
+    name = new_worker_name(presence.name)
+    worker = Worker(WorkerSettings(url=server.url, slots=slots, name=name))
+    with presence.kept_up():
+        worker.run(lambda: print(server.url, flush=True), lambda: server.process.poll() is not None)
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 import argparse
 import logging
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -9,10 +10,12 @@ from functools import partial
 from qsat.cli import arguments
 from qsat.cli.joining import hide_url, reachable_url
 from qsat.cluster import config
+from qsat.cluster.machine.description import MOST_NAME_LENGTH
 from qsat.cluster.machine.limits import MACHINE, usable_cores, usable_memory
 from qsat.cluster.machine.priority import LOWEST, lower_priority, priority_obstacle
 from qsat.cluster.worker import availability
 from qsat.cluster.worker.child import Child
+from qsat.cluster.worker.presence import Presence
 from qsat.cluster.worker.supervisor import Supervisor, WorkerSettings
 from qsat.errors import QsatError
 from qsat.report.terminal.console import Console
@@ -26,6 +29,7 @@ _MEMORY_SHARE = 0.8
 def configure(parser: argparse.ArgumentParser) -> None:
     arguments.add_url(parser)
     arguments.add_slots(parser, "how many solvers run at once")
+    parser.add_argument("--name", type=_name, help="the machine's name (default: its host name)")
     arguments.add_wait(parser)
     arguments.add_quiet(parser)
     add = parser.add_argument_group("being a good guest").add_argument
@@ -68,7 +72,10 @@ def run(args: argparse.Namespace, console: Console) -> int:
             say = log.info if args.when_idle else log.warning
             say("%s", obstacle.in_words(bool(args.when_idle)))
         command = ["-P", "-m", "qsat.cli.worker_process", *["-q"] * args.quiet]
-        Supervisor(partial(Child, command, args.nice), _settings(args), _limits(args)).run()
+        settings, limits = _settings(args), _limits(args)
+        presence = Presence(settings.url, settings.slots, settings.memory, args.name)
+        with presence.kept_up():
+            Supervisor(partial(Child, command, args.nice), settings, limits, presence).run()
     log.info("stopped; all work is handed back")
     return 0
 
@@ -101,6 +108,14 @@ def _hours(text: str) -> availability.Hours:
         return availability.Hours.parse(text)
     except ValueError as error:
         raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def _name(text: str) -> str:
+    if re.fullmatch(rf"\w[\w.-]{{0,{MOST_NAME_LENGTH - 1}}}", text, re.ASCII):
+        return text
+    raise argparse.ArgumentTypeError(
+        f"expected up to {MOST_NAME_LENGTH} ASCII letters, digits, dots and hyphens, as in lab-07"
+    )
 
 
 def _remember(url: str) -> None:

@@ -62,6 +62,7 @@ def _run(signals: Signals) -> "ExitReport":
 
 
 def _work(settings: "WorkerSettings", must_stop: Callable[[], bool]) -> "ExitReport":
+    from qsat.cluster.protocol.workers import machine_name
     from qsat.cluster.store.urls import without_password
     from qsat.cluster.worker.process import STOPPED, Worker, exit_report
     from qsat.cluster.worker.supervisor import JOINED
@@ -70,7 +71,7 @@ def _work(settings: "WorkerSettings", must_stop: Callable[[], bool]) -> "ExitRep
     def on_joining() -> None:
         _tell_supervisor(JOINED)
         cluster, slots = without_password(settings.url), counted(settings.slots, "slot")
-        log.info("%s has joined %s with %s", settings.name, cluster, slots)
+        log.info("%s has joined %s with %s", machine_name(settings.name), cluster, slots)
 
     if settings.follows_config:
         _in_thread(_stop_if_server_moves, settings)

@@ -34,11 +34,6 @@ class Engine(ABC):
         return int(self.stats["ticks"])
 
     @property
-    def import_counts(self) -> dict[str, int]:
-        """How many clauses it has taken from others, and how many of those it has used."""
-        return {}
-
-    @property
     def fewest_false(self) -> int | None:
         """For a local search: the fewest false clauses that it has reached."""
         return None

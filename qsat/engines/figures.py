@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 from qsat.engines.cdcl.solver import Solver
 from qsat.engines.engine import Engine
 
 _COUNTERS = ("learned", "learned_glue", "learned_literals", "imported", "imports_used")
+_GAUGES = ("variables", "clauses", "held", "units", "fewest_false")
 
 
 class Gauges(NamedTuple):
@@ -15,7 +16,8 @@ class Gauges(NamedTuple):
 
     variables: int
     clauses: int
-    learned: int | None = None
+    held: int | None = None
+    """Learned clauses."""
     units: int | None = None
     fewest_false: int | None = None
     is_lead: bool = False
@@ -58,8 +60,8 @@ class Figures:
     """Shared clauses that a solver has taken in, and those that then took part in a conflict."""
 
     def with_size(self, gauges: Gauges) -> Self:
-        variables, clauses, learned = gauges[:3]
-        return replace(self, variables=variables, clauses=clauses, learned=learned)
+        variables, clauses, held = gauges[:3]
+        return replace(self, variables=variables, clauses=clauses, learned=held)
 
     def with_records(self, gauges: Gauges) -> Self:
         """They outlast the solver that has set them."""
@@ -76,7 +78,7 @@ class Figures:
 def counters_of(solver: Engine) -> dict[str, int]:
     if not isinstance(solver, Solver):
         return {}
-    return {name: getattr(solver.state.stats, name) for name in _COUNTERS}
+    return {name: getattr(solver.state.stats, name, 0) for name in _COUNTERS}
 
 
 def gauges_of(solver: Engine, is_lead: bool = False) -> Gauges | None:
@@ -87,8 +89,10 @@ def gauges_of(solver: Engine, is_lead: bool = False) -> Gauges | None:
         formula = solver.formula
         return Gauges(formula.variables, formula.clause_count, fewest_false=solver.fewest_false)
     state = solver.state
-    fewest_false = state.fewest_false or None  # It is 0 until the first local search has ended.
-    return Gauges(*solver.size, state.redundant, state.stats.units, fewest_false, is_lead)
+    fewest_false = getattr(state, "fewest_false", 0) or None
+    return Gauges(
+        *solver.size, getattr(state, "redundant", None), state.stats.units, fewest_false, is_lead
+    )
 
 
 def combined(gauges: Iterable[Gauges | None]) -> Gauges | None:
@@ -100,6 +104,17 @@ def combined(gauges: Iterable[Gauges | None]) -> Gauges | None:
         units=max(_known(*(one.units for one in known)), default=None),
         fewest_false=min(_known(*(one.fewest_false for one in known)), default=None),
     )
+
+
+def gauge_stats(solvers: Iterable[Engine]) -> dict[str, float]:
+    """To go beside the statistics of these solvers. `gauges_in` finds them there."""
+    gauges = combined(map(gauges_of, solvers))
+    return {n: v for n in _GAUGES if (v := getattr(gauges, n, None)) is not None}
+
+
+def gauges_in(stats: Mapping[str, float]) -> Gauges | None:
+    known: dict[str, Any] = {name: stats[name] for name in _GAUGES if name in stats}
+    return Gauges(**known) if "variables" in known else None
 
 
 def _known(*values: int | None) -> list[int]:

@@ -98,15 +98,20 @@ def job_table(job: Job, now: float) -> str:
 
 
 def worker_fields(worker: WorkerInfo) -> dict[str, Any]:
-    fields = worker.model_dump(include={"name", "slots", "speed", "limits", "protocol"})
-    return {**fields, "busy": min(len(worker.tokens), worker.slots), "version": worker.qsat}
+    fields = worker.model_dump(include={"slots", "speed", "limits", "protocol"})
+    return {
+        "name": worker.machine,
+        **fields,
+        "busy": min(len(worker.tokens), worker.slots),
+        "version": worker.qsat,
+    }
 
 
 def workers_table(workers: list[WorkerInfo]) -> str:
     if not workers:
         return "no workers: `qsat worker` lends a machine"
     rows = [
-        (w.name, w.slots, worker_fields(w)["busy"], f"{w.speed:.0f}", w.qsat, _memory_note(w))
+        (w.machine, w.slots, worker_fields(w)["busy"], f"{w.speed:.0f}", w.qsat, _memory_note(w))
         for w in workers
     ]
     return table([("WORKER", "SLOTS", "BUSY", "SPEED", "VERSION", ""), *rows])

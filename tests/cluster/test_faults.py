@@ -48,7 +48,7 @@ def test_a_crashed_worker_starts_itself_again(lab):
     lab.submit_endless()
     wait_for(lab.busy)
     child_of(worker).kill()
-    wait_for(lambda: len(names := names_in(worker.log)) == 2 and lab.busy() == {names[1]})
+    wait_for(lambda: names_in(worker.log) == [worker.name] * 2 and lab.busy() == {worker.name})
     assert "died: Killed; starting it again" in worker.log.read_text()
 
 

@@ -153,7 +153,8 @@ def test_a_false_model_and_broken_messages_change_nothing(cluster):
     cluster.redis.rpush(names.reports, false.model_dump_json(), "{", '{"kind":"refuted"}')
     for batch in (b"\1\0\0", b"\1\1\xff\xff\x7f\0", b"\1\1\1\0", b"[[]]"):
         cluster.redis.xadd(names.stream, {"batch": batch, "units": "many"})
-    celery_app(cluster.url).send_task(SOLVE, [{"job": 1}], queue=queue_of(cluster.workers[0].name))
+    queue = queue_of(cluster.process_name(cluster.workers[0]))
+    celery_app(cluster.url).send_task(SOLVE, [{"job": 1}], queue=queue)
     conflicts = job.progress().effort.conflicts
     wait_for(lambda: job.progress().effort.conflicts > conflicts + 20_000)
     assert job.progress().state == "running"

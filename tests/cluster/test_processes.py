@@ -54,11 +54,10 @@ def test_a_killed_workers_trail_and_its_scheduler_are_taken_over(lab):
     job = lab.submit_endless(**SPLIT, split_after=999, resplit_after=999)
     wait_for(lab.busy)
     (second,) = lab.add_workers()
-    assert lab.redis.get(keys.SCHEDULER).decode() == first.name
+    assert lab.redis.get(keys.SCHEDULER).decode() == lab.process_name(first)
+    taken_over = [(lab.process_name(second), "trail")]
     lab.kill(first)
-    wait_for(
-        lambda: [(s["worker"], s["role"]) for s in leases_of(lab, job)] == [(second.name, "trail")]
-    )
+    wait_for(lambda: [(s["worker"], s["role"]) for s in leases_of(lab, job)] == taken_over)
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])

@@ -1,6 +1,5 @@
 """One job runs on workers of all platforms at once."""
 
-from qsat.cluster.protocol.history import machine_name
 from tests.platforms.pythons import OTHERS, each_other, with_others
 from tests.support import formulas
 from tests.support.lab import wait_for
@@ -24,7 +23,7 @@ def test_a_job_loses_the_worker_of_one_platform_and_ends_with_a_proof(lab, other
         assert submit.poll() is None, "the job ended too soon"
         machines = job.details().history.machines
         reported = {name for name, machine in machines.items() if machine.effort.conflicts}
-        return reported == set(map(machine_name, names)) and lab.busy() == names
+        return reported == names == lab.busy()
 
     wait_for(all_are_searching, seconds=120)
     lab.kill(guests[other])

@@ -13,7 +13,7 @@ from tests.support.simulated import halves, splitting
 
 
 def test_a_terminal_shows_an_estimate_and_a_row_for_each_machine(cluster):
-    rows = [history.machine_name(worker.name) for worker in cluster.workers]
+    rows = [worker.name for worker in cluster.workers]
     words = ["submit", cluster.write(LONG), "--strategy", "split"]
     estimate = r"time left: [\d,]+ \w+ to [\d,]+ \w+"
     submit = screen_of(cluster, *words, stream="stderr", until=[*rows, estimate, "at depth"])

@@ -64,7 +64,7 @@ def corpus(folder):
 
 
 def names_in(log):
-    """Those under which a worker has joined, one for each of its processes."""
+    """A machine's name, once for each process of its worker that has joined."""
     return re.findall(r"(\S+) has joined", log.read_text())
 
 
@@ -199,4 +199,9 @@ class Lab:
 
     def busy(self):
         """The names of the workers that are at work."""
-        return {worker.name for worker in self.client.workers() if worker.tokens}
+        return {worker.machine for worker in self.client.workers() if worker.tokens}
+
+    def process_name(self, worker):
+        """That of its leases, keys and queue."""
+        (name,) = (info.name for info in self.client.workers() if info.machine == worker.name)
+        return name

@@ -9,7 +9,9 @@ from typing import Any
 from qsat.cluster import config
 from qsat.cluster.client.attached import keep_renewing
 from qsat.cluster.client.handle import JobHandle
+from qsat.cluster.client.machines import list_machines
 from qsat.cluster.protocol.job import Job
+from qsat.cluster.protocol.machines import MachineStatus
 from qsat.cluster.protocol.messages import Version
 from qsat.cluster.protocol.options import JobOptions
 from qsat.cluster.protocol.workers import WorkerInfo
@@ -102,6 +104,11 @@ class Client:
     def workers(self) -> list[WorkerInfo]:
         with explaining(self._store.url):
             return self._store.workers.alive()
+
+    def machines(self) -> list[MachineStatus]:
+        """Those that are away too."""
+        with explaining(self._store.url):
+            return list_machines(self._store)
 
     def now(self) -> float:
         """The server's clock, which all times of a job are on."""

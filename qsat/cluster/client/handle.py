@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from qsat.cluster.client.waiting import Waiter
-from qsat.cluster.protocol.job import Details, Job, JobState, Ledger
+from qsat.cluster.protocol.job import Job, JobState, Ledger
 from qsat.cluster.protocol.models import checked_model
+from qsat.cluster.protocol.progress import Details
 from qsat.cluster.store import Store, explaining
 from qsat.engines.result import Result, Status
 from qsat.errors import ClusterError, ProofError

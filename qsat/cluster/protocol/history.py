@@ -114,6 +114,10 @@ class History:
     def note_left(self, name: str, seconds: float) -> None:
         self._note_machine(EventKind.LEFT, seconds, name, "")
 
+    def note_all_left(self, seconds: float) -> None:
+        for name in [name for name, machine in sorted(self.machines.items()) if machine.worker]:
+            self.note_left(name, seconds)
+
     def _note_machine(self, kind: EventKind, seconds: float, name: str, worker: str) -> None:
         """Machines that come or go together make one event."""
         machine = self.machines.get(name) or Machine()

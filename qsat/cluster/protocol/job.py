@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 from pydantic import BaseModel, ConfigDict
 
 from qsat.cluster.protocol.effort import Effort
-from qsat.cluster.protocol.history import History
+from qsat.cluster.protocol.history import History, Search
 from qsat.cluster.protocol.messages import Call, Estimate, Lease, Role, Trail, Version
 from qsat.cluster.protocol.options import JobOptions
 from qsat.cluster.protocol.tree import Resolved, Tree
@@ -125,6 +125,7 @@ class Job(BaseModel):
     """Conflicts a second, up to `rated`."""
     rated: float = 0
     sampled: float = 0
+    search: Search = Search()
 
     @classmethod
     def new(cls, id: str, name: str, formula: Version, options: JobOptions, now: float) -> "Job":
@@ -224,16 +225,6 @@ class Ledger:
         job.state, job.ended, job.reason, job.strikes = JobState.WAITING, None, "", {}
         job.resumed_after, job.served, job.renewed = job.seconds(now), None, None
         job.options = job.options.model_copy(update={"timeout": timeout})
-
-
-@dataclass(frozen=True)
-class Details:
-    """All that there is to show of a job."""
-
-    job: Job
-    now: float
-    leases: list[Lease]
-    history: History
 
 
 _standing = attrgetter("state", "slots", "epoch", "paused", "served", "turn_began", "sampled")

@@ -5,6 +5,7 @@ from qsat.cluster.store.connection import check_format, connect, explaining
 from qsat.cluster.store.formulas import Formulas
 from qsat.cluster.store.health import Health
 from qsat.cluster.store.jobs import Jobs
+from qsat.cluster.store.machines import Machines
 from qsat.cluster.store.pool import Pool
 from qsat.cluster.store.proofs import Proofs
 from qsat.cluster.store.retention import Retention
@@ -28,5 +29,6 @@ class Store:
         self.proofs = Proofs(redis)
         self.jobs = Jobs(redis, self.pool, self.proofs)
         self.workers = Workers(redis, self.pool, self.proofs)
+        self.machines = Machines(redis)
         self.retention = Retention(redis, self.jobs)
         self.health = Health(redis)

@@ -15,7 +15,9 @@ from redis import WatchError
 
 from qsat.cluster.protocol.base import PROTOCOL
 from qsat.cluster.protocol.history import MOST_SAMPLES
-from qsat.cluster.protocol.job import Details, Job, JobState, Ledger
+from qsat.cluster.protocol.job import Job, JobState, Ledger
+from qsat.cluster.protocol.messages import Lease
+from qsat.cluster.protocol.progress import Details, as_it_stands
 from qsat.cluster.protocol.workers import WorkerInfo
 from qsat.cluster.store import keys, ledgers
 from qsat.cluster.store.connection import Redis, seconds
@@ -71,7 +73,7 @@ class Jobs:
         return False
 
     def get(self, job: str) -> Job:
-        return _record(job, self._server.get(keys.JobKeys(job).record))
+        return self._as_they_stand([_record(job, self._server.get(keys.JobKeys(job).record))])[0]
 
     def all(self) -> list[Job]:
         """Oldest first. One that cannot be read is left out, with a warning."""
@@ -81,7 +83,19 @@ class Jobs:
                 jobs.append(_record(job, text))
             except ClusterError as error:
                 log.warning("%s", error)
-        return jobs
+        return self._as_they_stand(jobs)
+
+    def at_work(self) -> list[tuple[Job, list[Lease]]]:
+        """The jobs that have not ended, with their leases. One that cannot be read is left out."""
+        ids = sorted(job.decode() for job in self._server.smembers(keys.ACTIVE))
+        pipeline, found = self._server.pipeline(transaction=False), []
+        for names in map(keys.JobKeys, ids):
+            pipeline.get(names.record).hvals(names.leases)
+        answers = pipeline.execute()
+        for job, record, leases in zip(ids, answers[::2], answers[1::2], strict=True):
+            with suppress(ClusterError):
+                found.append((_record(job, record), _leases(leases)))
+        return found
 
     def need_formula(self, digest: str) -> bool:
         """Whether any may: to go on, or to check its model whenever that is read."""
@@ -95,12 +109,17 @@ class Jobs:
 
     def details(self, job: str, with_samples: bool) -> Details:
         names, pipeline = keys.JobKeys(job), self._server.pipeline(transaction=False)
-        pipeline.get(names.record).time().hvals(names.leases)
+        pipeline.get(names.record).time().exists(keys.SCHEDULER).hvals(names.leases)
         pipeline.lrange(names.samples, 0 if with_samples else MOST_SAMPLES, -1)
-        record, time, leases, samples, *past = ledgers.ask_history(pipeline, names).execute()
-        history = ledgers.read_history(past[0], past[1], samples)
-        held = [lease for lease in map(parse_lease, leases) if lease]
-        return Details(_record(job, record), seconds(time), held, history)
+        ledgers.ask_history(pipeline, names)
+        record, time, has_scheduler, leases, samples, machines, outline, events = pipeline.execute()
+        history = ledgers.read_history(machines, outline, events, samples)
+        stored, now = _record(job, record), seconds(time)
+        current = as_it_stands(stored, now, has_scheduler)
+        if stored.machines and not current.machines:
+            history.note_all_left(current.search.heard or current.rated)
+            leases = []
+        return Details(current, now, _leases(leases), history)
 
     def answered(self, digest: str) -> str | None:
         """A job that has solved this formula."""
@@ -187,6 +206,13 @@ class Jobs:
             self._known[new.job.id] = Stored(new, revision)
         return True
 
+    def _as_they_stand(self, jobs: list[Job]) -> list[Job]:
+        if not any(job.state is JobState.RUNNING for job in jobs):
+            return jobs
+        pipeline = self._server.pipeline(transaction=False)
+        time, has_scheduler = pipeline.time().exists(keys.SCHEDULER).execute()
+        return [as_it_stands(job, seconds(time), has_scheduler) for job in jobs]
+
     def _fail_unread(self, job: str, reason: str, now: float) -> None:
         names = keys.JobKeys(job)
         with self._server.pipeline() as pipeline, suppress(WatchError):
@@ -216,6 +242,10 @@ class Jobs:
         if silent := [name for name, info in found.items() if info is None]:
             self._server.srem(keys.WORKERS, *silent)
         return {name: info for name, info in found.items() if info and info.protocol == PROTOCOL}
+
+
+def _leases(texts: list[bytes]) -> list[Lease]:
+    return [lease for lease in map(parse_lease, texts) if lease]
 
 
 def _record(job: str, text: bytes | None) -> Job:

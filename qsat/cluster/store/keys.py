@@ -13,6 +13,7 @@ JOBS = "qsat:jobs"
 ACTIVE = "qsat:active"
 ANSWERS = "qsat:answers"
 WORKERS = "qsat:workers"
+MACHINES = "qsat:machines"
 PROOFS = "qsat:proofs"
 SPOOLER = "qsat:keeper"
 PROOF_REQUESTS = "qsat:bell:keeper"
@@ -37,6 +38,10 @@ def proof_block(nonce: str) -> str:
 
 def worker(name: str) -> str:
     return f"qsat:worker:{name}"
+
+
+def machine(name: str) -> str:
+    return f"qsat:machine:{name}"
 
 
 def queue(worker: str) -> str:
@@ -116,8 +121,12 @@ class JobKeys:
         return self._key("outline")
 
     @property
+    def events(self) -> str:
+        return self._key("events")
+
+    @property
     def history(self) -> list[str]:
-        return [self.samples, self.machines, self.outline]
+        return [self.samples, self.machines, self.outline, self.events]
 
     @property
     def proof(self) -> str:

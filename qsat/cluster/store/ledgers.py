@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
-from qsat.cluster.protocol.history import MOST_SAMPLES, History, Machine, Sample
+from qsat.cluster.protocol.history import MOST_SAMPLES, Event, History, Machine, Sample
 from qsat.cluster.protocol.job import Job, JobState, Ledger, ending
 from qsat.cluster.protocol.messages import Lease, Trail
 from qsat.cluster.protocol.tree import Node, Tree
@@ -23,6 +23,7 @@ _ON_FIRST_USE = ConfigDict(defer_build=True)
 _TRAIL: TypeAdapter[Trail] = TypeAdapter(Trail, config=_ON_FIRST_USE)
 _SAMPLE = TypeAdapter(Sample, config=_ON_FIRST_USE)
 _MACHINE = TypeAdapter(Machine)
+_EVENTS = TypeAdapter(tuple[Event, ...], config=_ON_FIRST_USE)
 _NODE = TypeAdapter(Node, config=_ON_FIRST_USE)
 
 
@@ -98,17 +99,21 @@ def _write_work(pipeline: Redis, old: Ledger, new: Ledger) -> None:
 def _write_history(pipeline: Redis, names: keys.JobKeys, old: History, new: History) -> None:
     _write_changes(pipeline, names.machines, old.machines, new.machines, str, _MACHINE.dump_json)
     _write_changes(pipeline, names.outline, old.outline, new.outline, str, int)
+    _write_changes(pipeline, names.events, old.events, new.events, str, _EVENTS.dump_json)
     if new.samples:
         pipeline.rpush(names.samples, *map(_SAMPLE.dump_json, new.samples))
         pipeline.ltrim(names.samples, -MOST_SAMPLES, -1)
 
 
 def ask_history(pipeline: Redis, names: keys.JobKeys) -> Redis:
-    return pipeline.hgetall(names.machines).hgetall(names.outline)
+    return pipeline.hgetall(names.machines).hgetall(names.outline).hgetall(names.events)
 
 
 def read_history(
-    machines: dict[bytes, bytes], outline: dict[bytes, bytes], samples: Sequence[bytes] = ()
+    machines: dict[bytes, bytes],
+    outline: dict[bytes, bytes],
+    events: dict[bytes, bytes],
+    samples: Sequence[bytes] = (),
 ) -> History:
     return History(
         {
@@ -122,6 +127,7 @@ def read_history(
             if not path.strip(b"01")
         },
         [sample for text in samples if (sample := parse(_SAMPLE, text))],
+        {own[0].kind: own for text in events.values() if (own := parse(_EVENTS, text))},
     )
 
 

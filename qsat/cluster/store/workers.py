@@ -12,6 +12,7 @@ from qsat.cluster.store import keys
 from qsat.cluster.store.connection import Redis
 from qsat.cluster.store.guard import GUARD
 from qsat.cluster.store.health import RUN_ID
+from qsat.cluster.store.machines import contribute
 from qsat.cluster.store.parsing import parse_heartbeat, parse_lease
 from qsat.cluster.store.pool import News, Pool
 from qsat.cluster.store.proofs import Proofs, ProofState
@@ -88,6 +89,8 @@ class Workers:
                 self._proofs.ask_state(pipeline, job)
         for job, update in updates.items():
             self._send(pipeline, job, update)
+        reports = (report for update in updates.values() for report in update.reports)
+        contribute(pipeline, info, [report for report in reports if isinstance(report, Effort)])
         pipeline.set(keys.worker(info.name), info.model_dump_json(), ex=HEARTBEAT_SECONDS)
         pipeline.sadd(keys.WORKERS, info.name).eval(RUN_ID, 0).llen(keys.queue(info.name))
         *answers, joined, run_id, queued, protocol = pipeline.get(keys.PROTOCOL).execute()

@@ -104,7 +104,7 @@ class ActiveTask:
         memory, age = 0, self.meter.age
         if weigh and self.task.options.max_slots:
             memory, self._weighed = run.solver.memory(), age
-        self.job.outbox.report(self.meter.take(run.counts(), memory))
+        self.job.outbox.report(self.meter.take(run.counts(), memory, run.gauges()))
         self.advance = None if (share := run.refuted_share) is None else (len(run.trail), share)
         self.meter.measure_cpu_share()
         pause = min(max(age / 10, _SHORTEST_ACCOUNT_SECONDS), _LONGEST_ACCOUNT_SECONDS)

@@ -6,10 +6,7 @@ joined the cluster, and an exit report unless it crashes.
 """
 
 import logging
-import os
-import re
 import secrets
-import socket
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -18,6 +15,7 @@ from pydantic import BaseModel, ValidationError
 
 from qsat.cluster import config
 from qsat.cluster.worker.child import Child
+from qsat.cluster.worker.presence import Presence
 from qsat.errors import ClusterError, QsatError
 
 log = logging.getLogger(__name__)
@@ -62,9 +60,8 @@ class ExitReport(BaseModel):
     needs: dict[str, int] = {}
 
 
-def new_worker_name() -> str:
-    host = re.sub(r"[^\w-]", "_", socket.gethostname().partition(".")[0], flags=re.ASCII)
-    return f"{host}-{os.getpid()}-{secrets.token_hex(2)}"
+def new_worker_name(machine: str) -> str:
+    return f"{machine}-{secrets.token_hex(4)}"
 
 
 class Supervisor:
@@ -73,10 +70,11 @@ class Supervisor:
         start_child: Callable[[], Child],
         settings: WorkerSettings,
         limits: Sequence[Callable[[], str | None]],
+        presence: Presence,
     ) -> None:
         """Each of `limits` says why the machine may not be used now, if that is so."""
         self._start_child, self._settings, self._limits = start_child, settings, limits
-        self._delay, self._failed_attempts = 0.0, 0
+        self._presence, self._delay, self._failed_attempts = presence, 0.0, 0
 
     def run(self) -> None:
         """Until it is interrupted. Raises ClusterError at a fault that a restart cannot mend."""
@@ -95,12 +93,15 @@ class Supervisor:
             self._back_off(time.monotonic() - started)
 
     def _reason_to_pause(self) -> str | None:
-        return next(filter(None, [reason_to_pause() for reason_to_pause in self._limits]), None)
+        reason = next(filter(None, [reason_to_pause() for reason_to_pause in self._limits]), None)
+        self._presence.set_away(reason)
+        return reason
 
     def _run_worker(self) -> ExitReport | None:
         """None if it had to leave the machine to its owner."""
         settings = self._settings
-        settings.name, settings.url = new_worker_name(), settings.latest_url()
+        settings.name = new_worker_name(self._presence.name)
+        settings.url = self._presence.url = settings.latest_url()
         child = self._start_child()
         try:
             child.send(settings.model_dump_json())

@@ -11,6 +11,7 @@ from pydantic import ValidationError
 
 from qsat.cluster.broker import SCHEDULE, SOLVE, celery_app, describe, publish, queue_of
 from qsat.cluster.protocol.messages import Task
+from qsat.cluster.protocol.workers import machine_name
 from qsat.cluster.scheduler.tick import tick
 from qsat.cluster.store.connection import check_rights
 from qsat.cluster.worker.slots import Slots
@@ -45,7 +46,7 @@ def consume(app: Celery, name: str, threads: int, on_ready: Callable[[], None]) 
     app.set_current()
     app.set_default()
     app.WorkController(
-        hostname=f"qsat@{name}",
+        hostname=_node_name(name),
         pool_cls="threads",
         consumer_cls=_EagerConsumer,
         concurrency=threads,
@@ -53,6 +54,11 @@ def consume(app: Celery, name: str, threads: int, on_ready: Callable[[], None]) 
         without_gossip=True,
         ready_callback=lambda _: on_ready(),
     ).start()
+
+
+def _node_name(worker: str) -> str:
+    """For Flower, which so has one row for a machine however often its worker starts."""
+    return f"qsat@{machine_name(worker)}"
 
 
 class _EagerConsumer(Consumer):
@@ -80,7 +86,7 @@ def ignore_once_closed(channel: Any) -> None:
 def send_progress_events(app: Celery, slots: Slots) -> None:
     """For Flower. The name comes too, in case Flower started after the task."""
     if tasks := slots.active():
-        with app.events.default_dispatcher(hostname=f"qsat@{slots.worker}") as events:
+        with app.events.default_dispatcher(hostname=_node_name(slots.worker)) as events:
             for active in tasks:
                 task = {
                     "uuid": active.task.lease.token,

@@ -23,6 +23,10 @@ class WalkEngine(BasicEngine):
         )
         search.load(state, formula.variables, formula.literals)
 
+    @property
+    def fewest_false(self) -> int:
+        return int(self._state.fewest_false)
+
     def _begin(self, trail: "array[int]") -> None:
         if trail:
             raise self.options.refusal("assumptions")

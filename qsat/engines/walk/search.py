@@ -30,6 +30,7 @@ class Walk(Struct):
     flips_per_try: int
     tries_left: int
     flips_left: int
+    fewest_false: int
     clauses: Clauses
     supports: Vector[Support]
     variables: Vector[Variable]
@@ -41,6 +42,7 @@ def load(w: Walk, variables: int, literals: Span[i32]) -> None:
     w.clauses.load(variables, literals)
     w.variables.resize(variables + 1)
     _start_try(w)
+    w.fewest_false = len(w.false_clauses)
     for clause in range(w.clauses.count()):
         if not w.clauses.size(clause):
             w.tries_left = w.flips_left = 0
@@ -55,6 +57,7 @@ def release(w: Walk) -> None:
 @export
 def search(w: Walk) -> int:
     while w.false_clauses:
+        w.fewest_false = min(w.fewest_false, len(w.false_clauses))
         if not w.work.goes_on():
             return UNKNOWN
         if w.flips_left:

@@ -3,8 +3,9 @@
 from collections import Counter
 
 from qsat.cluster.protocol.history import Machine
-from qsat.cluster.protocol.job import Details, Job
+from qsat.cluster.protocol.job import Job
 from qsat.cluster.protocol.messages import Lease, Role
+from qsat.cluster.protocol.progress import Details
 from qsat.cluster.protocol.workers import machine_name
 from qsat.report.jobs import progress_facts, time_left
 from qsat.report.terminal.console import bar

@@ -4,8 +4,8 @@ from itertools import pairwise
 
 from qsat.cluster.protocol.effort import Effort
 from qsat.cluster.protocol.history import path_of
-from qsat.cluster.protocol.job import Details
 from qsat.cluster.protocol.messages import Role
+from qsat.cluster.protocol.progress import Details
 from qsat.cluster.protocol.workers import machine_name
 from qsat.report.text import duration
 from qsat.report.web import charts

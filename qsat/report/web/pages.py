@@ -12,8 +12,9 @@ from typing import Any
 from tornado.template import Loader
 
 from qsat import __version__
-from qsat.cluster.protocol.job import Details, Job
+from qsat.cluster.protocol.job import Job
 from qsat.cluster.protocol.options import JobOptions
+from qsat.cluster.protocol.progress import Details
 from qsat.engines.options import flag_of
 from qsat.report import jobs, text
 from qsat.report.web.figures import figures

@@ -120,8 +120,9 @@ def test_a_worker_that_outgrows_its_memory_starts_over_with_fewer_slots(lab):
     lab.serve()
     (probe,) = lab.add_workers()
     allowed = child_of(probe).memory_info().rss // 2**20 + 45
+    heartbeat = keys.worker(lab.process_name(probe))
     lab.kill(probe)
-    lab.redis.delete(keys.worker(probe.name), keys.SCHEDULER)
+    lab.redis.delete(heartbeat, keys.SCHEDULER)
     (worker,) = lab.add_workers(slots=2, flags=["--memory", f"{allowed}M", "--nice", 0])
     job = lab.submit_endless(reduce_interval=10**9, simplify=False)
     wait_for(lambda: "outgrown" in worker.log.read_text(), seconds=120)

@@ -21,7 +21,7 @@ from qsat.cluster.protocol.messages import (
     Trail,
 )
 from qsat.cluster.protocol.tree import OPEN
-from qsat.cluster.protocol.workers import WorkerInfo
+from qsat.cluster.protocol.workers import WorkerInfo, machine_name
 from qsat.cluster.scheduler.policy.progress import note_effort
 from qsat.cluster.scheduler.policy.restarts import adopt_estimate, adopt_version
 from qsat.engines.result import timeout_reason
@@ -94,7 +94,7 @@ def _strike(ledger: Ledger, lease: Lease, report: Failed, now: float) -> None:
     blame = 1 / (MOST_FAILURES if report.certain else MOST_KILLS)
     job.strikes = {**job.strikes, lease.subject: job.strikes.get(lease.subject, 0) + blame}
     if round(job.strikes[lease.subject], 6) >= 1:
-        where = f"again and again on {lease.subject}, last on {lease.worker}"
+        where = f"again and again on {lease.subject}, last on {machine_name(lease.worker)}"
         ledger.end(JobState.FAILED, now, f"{report.reason} ({where})")
 
 

@@ -4,11 +4,21 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from typing import Generic, TypeAlias, TypeVar
 
-from qsat.cluster.protocol.messages import Lease, Refuted, Report, Satisfied, Split, Task, Trail
+from qsat.cluster.protocol.messages import (
+    Lease,
+    Refuted,
+    Report,
+    Role,
+    Satisfied,
+    Split,
+    Task,
+    Trail,
+)
 from qsat.cluster.protocol.packing import pack
 from qsat.cluster.protocol.proof_log import ProofLog
 from qsat.cluster.worker.runs.loading import FormulaSource
 from qsat.engines.engine import NO_LIMIT, SLICE_TICKS, Engine
+from qsat.engines.figures import Gauges, counters_of, gauges_of
 from qsat.engines.result import Status
 from qsat.formula import Model
 
@@ -42,7 +52,10 @@ class Run(ABC, Generic[E]):
 
     def counts(self) -> dict[str, int]:
         """For its Effort."""
-        return {"conflicts": self.conflicts, **self.solver.import_counts}
+        return {"conflicts": self.conflicts, **counters_of(self.solver)}
+
+    def gauges(self) -> Gauges | None:
+        return gauges_of(self.solver, is_lead=self.task.lease.role is Role.LEAD)
 
     @property
     def refuted_share(self) -> float | None:

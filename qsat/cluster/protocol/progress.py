@@ -1,15 +1,29 @@
-"""A job's record says how it stood at its last report. If that is long ago, people are told so."""
+"""How a job stands, as people are shown it. Its record says how it stood at its last write."""
 
+from dataclasses import dataclass
+
+from qsat.cluster.protocol.history import History
 from qsat.cluster.protocol.job import Job, JobState
+from qsat.cluster.protocol.messages import Lease
 
 NOTABLE_SECONDS = 15
 _HANDOVER_SECONDS = 4
 """A worker takes over from a scheduler that has died within this time."""
 
 
+@dataclass(frozen=True)
+class Details:
+    """All that there is to show of a job."""
+
+    job: Job
+    now: float
+    leases: list[Lease]
+    history: History
+
+
 def silence(job: Job, now: float) -> float:
     """For how long no work has been reported on a job that runs."""
-    if job.state is not JobState.RUNNING:
+    if job.state is not JobState.RUNNING or (job.call and job.call.outcome != "open"):
         return 0
     return job.seconds(now) - (job.rated if job.search.heard is None else job.search.heard)
 
