@@ -20,7 +20,7 @@ import redis
 import qsat
 from qsat.cluster.network import free_port
 from qsat.native.library import cache_folder
-from tests.support.formulas import dimacs, pigeonhole, random_3sat
+from tests.support.formulas import dimacs, random_3sat
 
 ROOT = Path(__file__).parents[2]
 SHARED = ROOT.parent / "shared"
@@ -28,8 +28,8 @@ WINDOWS = sys.platform == "win32"
 UNDER_WINE = WINDOWS and hasattr(ctypes.cdll.ntdll, "wine_get_version")
 posix_only = pytest.mark.skipif(WINDOWS, reason="it needs what Windows lacks")
 QSAT = [sys.executable, "-m", "qsat"]
-ENDLESS = pigeonhole(24)
-"""With variable addition switched off, no test will see the end of this."""
+ENDLESS = random_3sat(Random(2), 900, ratio=4.8)
+"""It has no structure, and no test will see the end of it."""
 LONG = random_3sat(Random(1), 430, ratio=4.5)
 """It is split, and takes long enough to be watched."""
 
