@@ -4,6 +4,7 @@ import logging
 import os
 import sys
 import time
+from collections.abc import Sequence
 from typing import Self, TextIO
 
 from qsat.report.terminal.streams import obeys_escape_sequences, protect_errors
@@ -24,6 +25,7 @@ class Console(logging.Handler):
         self._started = time.monotonic()
         self._due = self._started + (0 if self.is_live else _PLAIN_SECONDS)
         self._shown = 0
+        self._told: Sequence[str] = ()
 
     @classmethod
     def installed(cls, quiet: bool) -> Self:
@@ -52,7 +54,7 @@ class Console(logging.Handler):
             return
         now, texts = time.monotonic(), [f"{self._prefix}{printable(line)}" for line in lines]
         if not self.is_live:
-            self._due = now + max(_PLAIN_SECONDS, _PLAIN_SHARE * (now - self._started))
+            self._due = now + pause_after(now - self._started)
             self._replace("".join(f"{text}\n" for text in texts))
             return
         self._due = now + _FRAME_SECONDS
@@ -61,6 +63,12 @@ class Console(logging.Handler):
             texts[room - 1 :] = [f"{self._prefix}and {len(texts) - room + 1} more"]
         # With wrapping switched off each is one row, however wide its characters are.
         self._replace("\x1b[?7l" + "".join(f"{t}\n" for t in texts) + "\x1b[?7h", len(texts))
+
+    def tell(self, news: Sequence[str]) -> None:
+        """Print those lines for good that the last call did not have."""
+        new, self._told = [line for line in news if line not in self._told], news
+        if new and not self._quiet:
+            self._replace("".join(f"{self._prefix}{printable(line)}\n" for line in new))
 
     def clear(self) -> None:
         if self._shown:
@@ -80,6 +88,11 @@ class Console(logging.Handler):
             print(erase + text, end="", file=self._stream, flush=True)
         finally:
             self.release()
+
+
+def pause_after(seconds: float) -> float:
+    """Until the next line of a log. They thin out, so that a night takes some 150."""
+    return max(_PLAIN_SECONDS, _PLAIN_SHARE * seconds)
 
 
 def bar(share: float, width: int = 30) -> str:
