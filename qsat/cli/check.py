@@ -4,14 +4,14 @@ import argparse
 import json
 import logging
 from collections.abc import Iterator
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from functools import cache
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from qsat.circuit.reading import circuit_or_text
-from qsat.cli import arguments, outputs
+from qsat.cli import arguments, checking, outputs
 from qsat.errors import InputError
 from qsat.formula import Formula
 from qsat.formula.dimacs import parse_dimacs
@@ -19,10 +19,11 @@ from qsat.formula.source import as_text, byte_chunks, name_of, peek
 from qsat.output import OutputFile
 from qsat.output.descriptors import identity
 from qsat.output.kinds import CORE_COMMENT
-from qsat.proof.check import InvalidWitnessError, Refutation, is_binary
+from qsat.output.packing import is_packed
+from qsat.proof.check import InvalidWitnessError, is_binary
 from qsat.proof.output import check_model, is_solver_output
-from qsat.report.terminal.console import Console, bar
-from qsat.report.text import count, counted, printable
+from qsat.report.terminal.console import Console
+from qsat.report.text import printable
 
 log = logging.getLogger(__name__)
 
@@ -35,12 +36,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("witness", metavar="WITNESS", help="a solver's output with a model, or a DRAT proof")
     add("--core", type=Path, metavar="FILE", help="write the clauses that the proof needs")
     add("--lrat", type=Path, metavar="FILE", help="write a trimmed proof in LRAT")
+    checking.add_direction(parser)
     outputs.add_force(parser)
 
 
 def run(args: argparse.Namespace, console: Console) -> int:
     if args.file == args.witness == "-":
         args.usage_error("only one of FILE and WITNESS can be standard input")
+    if args.core or args.lrat:
+        if args.direction == "forward":
+            args.usage_error("--core and --lrat need a backward check")
+        args.direction = "backward"
     read, inputs = cache(lambda: _read_clauses(args.file, args.strict)), [args.file, args.witness]
     outputs.refuse_overwriting(args, args.lrat, "LRAT proof", [*inputs, args.core])
     outputs.refuse_overwriting(args, args.core, "core", inputs, lambda old: _is_part(old, read()))
@@ -93,28 +99,26 @@ def _check(formula: Formula, args: argparse.Namespace, console: Console) -> dict
 def _check_proof(
     formula: Formula, name: str, chunks: Iterator[bytes], args: argparse.Namespace, console: Console
 ) -> dict[str, Any]:
-    def reading() -> Iterator[bytes]:
-        size = 0
-        for chunk in chunks:
-            size += len(chunk)
-            console.show(f"reading {count(size)}B")
-            yield chunk
-
     with ExitStack() as stack:
         core, lrat = (
             path and stack.enter_context(closing(OutputFile(path, what)))
             for path, what in ((args.core, "core"), (args.lrat, "proof"))
         )
-        refutation = Refutation(
-            formula,
-            name,
-            reading(),
-            tracing=bool(lrat),
-            on_progress=lambda share: console.show(f"checking {bar(share)}"),
+        size = _plain_size(args.witness)
+        refutation = checking.refutation_of(
+            formula, name, chunks, args.direction, console, size=size, tracing=bool(lrat)
         )
-        log.info("the proof needs %s", counted(refutation.lemmas, "lemma"))
+        log.info("the proof %s", checking.lemmas_checked(refutation))
         if core:
             core.keep(chain([CORE_COMMENT], refutation.core().dimacs()))
         if lrat:
             lrat.keep(refutation.lrat())
     return {"status": "unsat", "lemmas": refutation.lemmas, "rat_lemmas": refutation.rat_lemmas}
+
+
+def _plain_size(name: str) -> int | None:
+    """Unless it is a pipe, or packed."""
+    with suppress(OSError):
+        if name != "-" and (path := Path(name)).is_file() and not is_packed(path):
+            return path.stat().st_size
+    return None

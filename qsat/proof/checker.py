@@ -1,7 +1,8 @@
 """All that the proof checker knows.
 
-It checks backwards, and only the lemmas that the refutation needs. Clauses that are known to be
-needed propagate first, which keeps the others out of it (Heule, Hunt and Wetzler 2013).
+Backwards, it checks only the lemmas that the refutation needs. Clauses that are known to be needed
+propagate first, which keeps the others out of it (Heule, Hunt and Wetzler 2013). Forwards, it
+checks every lemma, and forgets what is deleted. New and lately used clauses then count as needed.
 """
 
 from collections.abc import Iterator
@@ -12,7 +13,7 @@ from qsat.native.table import Table
 from qsat.proof.lines import Line
 
 HEADER_WORDS = 5
-NO_CLAUSE = 0
+NO_CLAUSE, FIRST_CLAUSE = 0, 1
 
 
 class Clause(Struct):
@@ -34,6 +35,11 @@ class Clause(Struct):
     @inline
     def __len__(self) -> int:
         return self.size
+
+    @inline
+    def words(self) -> int:
+        """How far on in the arena the next one is."""
+        return HEADER_WORDS + self.size
 
     @inline
     def __getitem__(self, index: int) -> int:
@@ -61,7 +67,7 @@ class Variable(Struct):
 
 class Step(Struct):
     ref: u32
-    line: u32
+    line: u32  # Its number's low bits.
     deletion: bool
 
 
@@ -71,6 +77,8 @@ class Checker(Struct):
     originals: int
     done: int  # So many steps have been applied.
     conflict: int
+    forwards: bool  # Then `steps` has only the last lines that were read.
+    garbage: int  # Forwards: the words of deleted clauses in the arena.
 
     # Reading.
     line: Line
@@ -87,7 +95,7 @@ class Checker(Struct):
     values: Vector[i8]  # This and the next three are by literal.
     needed_watches: Vector[Vector[Watch]]
     other_watches: Vector[Vector[Watch]]
-    occurrences: Vector[Vector[u32]]  # Of the needed clauses, from the first RAT check on.
+    occurrences: Vector[Vector[u32]]  # Of RAT candidates, from the first such check on.
     variables: Vector[Variable]
     trail: Vector[u32]
     fixed: int  # The trail before this position holds without assumptions.
@@ -101,7 +109,7 @@ class Checker(Struct):
     written: Vector[u8]  # By literal: whether the formula or a lemma so far has it.
     true_id: int  # Of the unit of a variable that the LRAT proof adds for itself.
 
-    needed_lemmas: int
+    checked_lemmas: int
     rat_lemmas: int
 
     @inline

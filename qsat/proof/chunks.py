@@ -30,20 +30,39 @@ class Chunk:
         body = _LABEL.pack(self.writer, self.base, self.author, self.number) + self.packed
         return _FRAME.pack(len(body), zlib.crc32(body)) + body
 
+    @property
+    def framed_size(self) -> int:
+        return _FRAME.size + _LABEL.size + len(self.packed)
+
     @classmethod
     def from_body(cls, body: bytes) -> Self:
         writer, base, author, number = _LABEL.unpack_from(body)
         return cls(writer, base, author, number, body[_LABEL.size :])
 
 
-def read_spool(path: Path) -> Iterator[Chunk]:
-    with path.open("rb") as file:
-        if file.read(len(SPOOL_HEADER)) != SPOOL_HEADER:
-            raise ProofError("its pieces are in a format that this qsat does not read")
-        for size, checksum in _frames(file):
-            if zlib.crc32(body := file.read(size)) != checksum or size < _LABEL.size:
-                raise ProofError("a piece of it is damaged")
-            yield Chunk.from_body(body)
+def read_spool(file: BinaryIO, start: int = 0) -> Iterator[tuple[int, Chunk]]:
+    """Each whole chunk from that offset on, with its own."""
+    file.seek(0)
+    if file.read(len(SPOOL_HEADER)) != SPOOL_HEADER:
+        raise ProofError("its pieces are in a format that this qsat does not read")
+    offset = max(start, len(SPOOL_HEADER))
+    while chunk := chunk_at(file, offset):
+        yield offset, chunk
+        offset += chunk.framed_size
+
+
+def chunk_at(file: BinaryIO, offset: int) -> Chunk | None:
+    """None unless a whole one stands there."""
+    end = file.seek(0, os.SEEK_END)
+    file.seek(offset)
+    if len(head := file.read(_FRAME.size)) < _FRAME.size:
+        return None
+    size, checksum = _FRAME.unpack(head)
+    if not size or file.tell() + size > end:
+        return None
+    if zlib.crc32(body := file.read(size)) != checksum or size < _LABEL.size:
+        raise ProofError("a piece of it is damaged")
+    return Chunk.from_body(body)
 
 
 def append_to_spool(path: Path, frames: Iterable[bytes]) -> int:
@@ -54,13 +73,3 @@ def append_to_spool(path: Path, frames: Iterable[bytes]) -> int:
         file.flush()
         os.fsync(file.fileno())
         return file.tell()
-
-
-def _frames(file: BinaryIO) -> Iterator[tuple[int, int]]:
-    """The size and checksum of each whole chunk. The caller moves past its body."""
-    end = os.fstat(file.fileno()).st_size
-    while len(head := file.read(_FRAME.size)) == _FRAME.size:
-        size, checksum = _FRAME.unpack(head)
-        if not size or file.tell() + size > end:
-            return
-        yield size, checksum

@@ -1,169 +1,97 @@
-"""The checker's way forward: it applies each line unchecked, until propagation finds a conflict.
+"""The forward check: each lemma is checked as it comes, and what is deleted is forgotten.
 
-As in drat-trim, the deletion of a clause that is absent, or is the reason of a unit, is ignored.
+So its memory follows the live clauses, however long the proof is. A fixed literal counts as a unit
+clause that is never deleted, which makes the clauses that it satisfies dispensable.
 """
 
-from qsat.native import Span, export, i32, inline, jit, u8
-from qsat.proof.checker import HEADER_WORDS, NO_CLAUSE, Checker, Clause
-from qsat.proof.lines import (
-    ADD,
-    DELETE,
-    MALFORMED,
-    UNFINISHED,
-    read_binary,
-    read_clause,
-    read_text,
-    tidy,
-)
-from qsat.proof.propagate import assign, propagate, unwatch, watch
+from qsat.native import export, inline, jit
+from qsat.proof.checker import FIRST_CLAUSE, NO_CLAUSE, Checker, Clause
+from qsat.proof.lemmas import holds, list_candidate
+from qsat.proof.lines import hash_of
+from qsat.proof.propagate import apply_step, undo, watch
+from qsat.proof.reading import release_lists
 
 
 @export
-def read_formula(c: Checker, variables: int, externals: Span[i32]) -> None:
-    c.arena.push(0)
-    c.formula_variables = c.last_name = variables
-    c.own_variables = min(variables, len(externals))
-    _admit(c, c.own_variables)
-    for variable in range(c.own_variables + 1):
-        c.variables[variable].name = variable
-    position = 0
-    while position < len(externals):
-        position = read_clause(c.line, externals, position)
-        c.complete |= not c.line.literals
-        _apply_line(c)
-    c.originals = len(c.steps)
+def start_over(c: Checker) -> None:
+    """Take back all steps, which were applied unchecked. So no line has to be read twice."""
+    c.forwards, c.conflict, c.done, c.fixed = True, NO_CLAUSE, 0, 0
+    undo(c, 0)
+    release_lists(c)
+    for step in c.steps:
+        c.clause(step.ref).present = False
 
 
 @export
-def read_proof(c: Checker, content: Span[u8], binary: bool) -> int:
-    """Return how much of it was whole lines, or MALFORMED. It stops at the empty clause."""
-    position, line = 0, c.line
-    while position < len(content) and not c.complete:
-        after = (
-            read_binary(line, content, position) if binary else read_text(line, content, position)
-        )
-        if after == UNFINISHED and (line.kind == ADD or line.kind == DELETE):
-            break
-        c.lines_read = c.lines_read + 1 if binary else line.newlines + 1
-        if after == MALFORMED or (line.kind != ADD and line.kind != DELETE):
-            return MALFORMED
-        c.complete = line.kind == ADD and not line.literals
-        if not c.complete:
-            _note_witness(c)
-            _apply_line(c)
-        position = after
-    return position
-
-
-@export
-def release_lists(c: Checker) -> None:
-    for lit in range(len(c.other_watches)):
-        c.needed_watches[lit].release()
-        c.other_watches[lit].release()
-    for refs in c.occurrences:
-        refs.release()
-
-
-@jit
-def _admit(c: Checker, variable: int) -> None:
-    c.variables.resize(variable + 1)
-    c.values.resize(2 * variable + 2)
-    c.marks.resize(2 * variable + 2)
-    c.needed_watches.resize(2 * variable + 2)
-    c.other_watches.resize(2 * variable + 2)
-
-
-@inline
-def _note_witness(c: Checker) -> None:
-    literals = c.line.literals
-    if c.line.kind == ADD and not c.witness_line:
-        for index in range(1, len(literals)):
-            if literals[index] == literals[0]:
-                c.witness_line = c.lines_read
-
-
-@inline
-def _renumber(c: Checker) -> None:
-    """Densely, so that a large name costs no memory: neither here, nor in an LRAT checker."""
-    literals = c.line.literals
-    for index in range(len(literals)):
-        name = literals[index] >> 1
-        if name > c.own_variables:
-            if not c.other_variables.get(name):
-                c.other_variables.put(name, len(c.variables))
-                _admit(c, len(c.variables))
-                c.last_name += name > c.formula_variables
-                c.variables.last().name = c.last_name if name > c.formula_variables else name
-            literals[index] = 2 * c.other_variables.get(name) + (literals[index] & 1)
-
-
-@jit
-def _apply_line(c: Checker) -> None:
-    if c.conflict:
-        return
-    _renumber(c)
-    written = len(c.line.literals)
-    key = tidy(c.line.literals, c.marks)
-    ref = _remove(c, key) if c.line.kind == DELETE else _add(c, key, written)
-    if ref:
-        step = c.steps.push_blank()
-        step.ref, step.line, step.deletion = ref, c.lines_read, c.line.kind == DELETE
-        c.done, c.fixed = len(c.steps), len(c.trail)
-
-
-@jit
-def _add(c: Checker, key: int, written: int) -> int:
-    ref, literals = len(c.arena), c.line.literals
-    c.arena.resize(ref + HEADER_WORDS + len(literals))
-    clause = c.clause(ref)
-    clause.size, clause.searched, clause.present = len(literals), 2, True
-    clause.pivot, clause.twin = literals[0] if literals else 0, c.by_hash.get(key)
-    clause.repeats = written > len(literals)
-    c.by_hash.put(key, ref)
-    unfalsified, words = 0, clause.literals()
-    for index in range(len(literals)):
-        words[index] = literals[index]
-        if c.values[words[index]] >= 0:
-            words[index], words[unfalsified] = words[unfalsified], words[index]
-            unfalsified += 1
-    watch(c, ref)
-    if not unfalsified:
-        c.conflict = ref
-    elif unfalsified == 1 and not c.values[clause[0]]:
-        assign(c, clause[0], ref)
-        c.conflict = propagate(c, len(c.trail) - 1)
-    return ref
-
-
-@jit
-def _remove(c: Checker, key: int) -> int:
-    for lit in c.line.literals:
-        c.marks[lit] = 1
-    ref, later = c.by_hash.get(key), NO_CLAUSE
-    while ref and (not _is_the_line(c, c.clause(ref)) or is_reason(c, ref)):
-        ref, later = c.clause(ref).twin, ref
-    for lit in c.line.literals:
-        c.marks[lit] = 0
-    if ref:
-        if later:
-            c.clause(later).twin = c.clause(ref).twin
+def check_next_steps(c: Checker, count: int) -> bool:
+    """Apply up to so many. If a lemma does not follow, return False: it is step `done`."""
+    for _ in range(min(count, len(c.steps) - c.done)):
+        step = c.steps[c.done]
+        clause = c.clause(step.ref)
+        if step.deletion:
+            c.garbage += clause.words()
+        elif c.done < c.originals or holds(c, clause):
+            list_candidate(c, step.ref)
+            clause.needed = True
         else:
-            c.by_hash.put(key, c.clause(ref).twin)
-        unwatch(c, ref)
-        c.clause(ref).present = False
-    return ref
-
-
-@inline
-def _is_the_line(c: Checker, clause: Clause) -> bool:
-    for lit in clause:
-        if not c.marks[lit]:
             return False
-    return len(clause) == len(c.line.literals)
+        apply_step(c)
+        if c.conflict:
+            c.done = len(c.steps)
+            return True
+    if c.done == len(c.steps):
+        _forget_steps(c)
+    return True
 
 
 @inline
-def is_reason(c: Checker, ref: int) -> bool:
-    """A reason has the literal that it implies first."""
+def _forget_steps(c: Checker) -> None:
+    c.steps.release()
+    c.done = c.originals = 0
+    if 2 * c.garbage > len(c.arena) + len(c.variables):
+        _collect(c)
+
+
+@jit
+def _collect(c: Checker) -> None:
+    """Move the live clauses together, and build anew all that refers to them."""
+    release_lists(c)
+    c.by_hash.release()
+    for lit in c.trail:
+        c.variables[lit >> 1].reason = NO_CLAUSE
+    ref = end = FIRST_CLAUSE
+    while ref < len(c.arena):
+        clause = c.clause(ref)
+        words = clause.words()
+        if clause.present and not _is_satisfied(c, clause):
+            c.arena.data.plus(end).copy_from(c.arena.data.plus(ref), words)
+            _register(c, end)
+            end += words
+        ref += words
+    c.arena.truncate(end)
+    c.garbage = 0
+    _shrink_arena(c)
+
+
+@inline
+def _is_satisfied(c: Checker, clause: Clause) -> bool:
+    for lit in clause:
+        if c.values[lit] > 0:
+            return True
+    return False
+
+
+@inline
+def _register(c: Checker, ref: int) -> None:
     clause = c.clause(ref)
-    return len(clause) > 0 and c.values[clause[0]] > 0 and c.variables[clause[0] >> 1].reason == ref
+    key = hash_of(clause.literals(), len(clause))
+    clause.twin, clause.needed = c.by_hash.get(key), False
+    c.by_hash.put(key, ref)
+    watch(c, ref)
+
+
+@inline
+def _shrink_arena(c: Checker) -> None:
+    data = c.arena.data.reallocated(len(c.arena))
+    if data:
+        c.arena.data, c.arena.capacity = data, len(c.arena)

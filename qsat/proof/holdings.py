@@ -1,8 +1,9 @@
 """The compiled part of merging: who holds which clause, and who will yet borrow it.
 
 A clause enters the proof when it is first derived. It is deleted when no writer holds it and none
-will borrow it later, which a first pass has counted. Clauses are told apart by a 64-bit hash; a
-collision could spoil a proof, which a checker would refuse, but never an answer.
+will borrow it later, which a first pass has counted. That pass goes from the end to the start, so
+it too remembers only clauses that are live. Clauses are told apart by a 64-bit hash; a collision
+could spoil a proof, which a checker would refuse, but never an answer.
 """
 
 from qsat.native import Pointer, Span, Struct, Vector, export, i32, inline, jit, u8, u32
@@ -40,6 +41,7 @@ class Merger(Struct):
     author: int
     names: Table
     awaited: Table  # By hash: how often it is yet to be borrowed.
+    counts: Vector[int]  # Pairs of a hash and such a count, for the clauses of one chunk.
     numbers: Table  # By hash: the entry of a clause that is in the proof.
     entries: Vector[Entry]  # From 1 on.
     unused: Vector[u32]
@@ -62,17 +64,31 @@ def release_entries(m: Merger) -> None:
 
 @export
 def count_borrowed(m: Merger, lines: Span[u8]) -> int:
-    """The first pass."""
+    """The first pass, last line first. Where a clause is derived, its count moves to `counts`."""
     if len(lines) and lines[len(lines) - 1]:
         return DAMAGED
-    before = 0
-    for position in range(len(lines)):
-        if before | (lines[position] ^ BORROW) == 0:  # Only the end of a line is a zero byte.
-            if _take_line(m, lines, position) < 0:
-                return DAMAGED
+    for start in range(len(lines) - 1, -1, -1):
+        if start and lines[start - 1]:  # Only the end of a line is a zero byte.
+            continue
+        kind = lines[start]
+        if kind == DELETE or (kind == ADD and not m.awaited.count):
+            continue
+        if _take_line(m, lines, start) < 0:
+            return DAMAGED
+        if kind == BORROW:
             m.awaited.add(m.hash, 1)
-        before = lines[position]
+        elif m.awaited.get(m.hash):
+            m.counts.push(m.hash)
+            m.counts.push(m.awaited.get(m.hash))
+            m.awaited.put(m.hash, 0)
     return GOING_ON
+
+
+@export
+def await_counts(m: Merger, counts: Span[int]) -> None:
+    """Those of the chunk that is merged next."""
+    for index in range(0, len(counts), 2):
+        m.awaited.add(counts[index], counts[index + 1])
 
 
 @export

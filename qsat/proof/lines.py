@@ -1,6 +1,6 @@
 """Reads and writes the lines of a DRAT proof."""
 
-from qsat.native import Span, Struct, Vector, export, i32, inline, jit, u8, u32
+from qsat.native import Pointer, Span, Struct, Vector, export, i32, inline, jit, u8, u32
 from qsat.native.literals import external, internal
 from qsat.native.random import scrambled
 from qsat.native.text import push_decimal, push_packed
@@ -91,17 +91,26 @@ def read_clause(line: Line, externals: Span[i32], position: int) -> int:
 
 @jit
 def tidy(literals: Vector[u32], marks: Vector[u8]) -> int:
-    """Drop repeated literals. Return a hash of the rest, whatever their order."""
-    kept = total = 0
+    """Drop repeated literals. Return the hash of the rest."""
+    kept = 0
     for lit in literals:
         if lit >= len(marks):
             marks.resize(lit + 2)
         if not marks[lit]:
             marks[lit], literals[kept] = 1, lit
-            kept, total = kept + 1, total + scrambled(lit)
+            kept += 1
     literals.truncate(kept)
     for lit in literals:
         marks[lit] = 0
+    return hash_of(literals.data, kept)
+
+
+@inline
+def hash_of(literals: Pointer[u32], size: int) -> int:
+    """Whatever their order."""
+    total = 0
+    for index in range(size):
+        total += scrambled(literals[index])
     return total
 
 

@@ -40,6 +40,41 @@ def unwatch(c: Checker, ref: int) -> None:
         watches.pop()
 
 
+@inline
+def is_reason(c: Checker, ref: int) -> bool:
+    """A reason has the literal that it implies first."""
+    clause = c.clause(ref)
+    return len(clause) > 0 and c.values[clause[0]] > 0 and c.variables[clause[0] >> 1].reason == ref
+
+
+@jit
+def apply_step(c: Checker) -> None:
+    """The next one, unchecked. A unit stays even if its reason goes."""
+    step = c.steps[c.done]
+    c.clause(step.ref).present = not step.deletion
+    if step.deletion:
+        unwatch(c, step.ref)
+    else:
+        _attach(c, step.ref)
+    c.done, c.fixed = c.done + 1, len(c.trail)
+
+
+@inline
+def _attach(c: Checker, ref: int) -> None:
+    clause = c.clause(ref)
+    unfalsified, literals = 0, clause.literals()
+    for index in range(len(clause)):
+        if c.values[literals[index]] >= 0:
+            literals[index], literals[unfalsified] = literals[unfalsified], literals[index]
+            unfalsified += 1
+    watch(c, ref)
+    if not unfalsified:
+        c.conflict = ref
+    elif unfalsified == 1 and not c.values[clause[0]]:
+        assign(c, clause[0], ref)
+        c.conflict = propagate(c, len(c.trail) - 1)
+
+
 @jit
 def propagate(c: Checker, start: int) -> int:
     """Return a false clause, or NO_CLAUSE. Other clauses give one unit, then the needed go on."""

@@ -1,15 +1,21 @@
 """Reads and checks proofs: by outside checkers, by qsat's, and as LRAT."""
 
+import io
+import math
 import os
 import shutil
 import subprocess
+from functools import partial
 
 import cdclkit.native  # noqa: F401 (importing it registers the fast checker)
 import dratify
 import pytest
 
+from qsat.cluster.protocol.packing import unpack
 from qsat.formula import Formula
 from qsat.proof.check import Refutation
+from qsat.proof.chunks import SPOOL_HEADER
+from qsat.proof.merge import merge
 from qsat.proof.writing import excluding
 
 OUTSIDE_CHECKERS = {
@@ -116,16 +122,31 @@ def _refutes(live, false, hints):
 
 
 def accepts(checker, formula, proof):
+    return OUTSIDE_CHECKERS[checker] in output_of(checker, formula, proof).splitlines()
+
+
+def output_of(checker, formula, proof, *flags):
     """Run one of OUTSIDE_CHECKERS on two files, or skip the test if it is not on the PATH."""
     if not shutil.which(checker):
         pytest.skip(f"{checker} is not installed")
     megabytes = {"CML_HEAP_SIZE": "256", "CML_STACK_SIZE": "64"}
     done = subprocess.run(
-        [checker, formula, proof], env=os.environ | megabytes, capture_output=True, text=True
+        [checker, formula, proof, *flags],
+        env=os.environ | megabytes,
+        capture_output=True,
+        text=True,
     )
-    return OUTSIDE_CHECKERS[checker] in done.stdout.splitlines()
+    return done.stdout
 
 
-def checked(clauses, proof, piece=2**20):
+def checked(clauses, proof, piece=2**20, room=math.inf):
+    """Backwards, unless it outgrows `room`."""
     chunks = (proof[at : at + piece] for at in range(0, len(proof), piece))
-    return Refutation(Formula.from_clauses(clauses), "proof", chunks, tracing=True)
+    formula = Formula.from_clauses(clauses)
+    return Refutation(formula, "proof", chunks, tracing=room == math.inf, room=room)
+
+
+def merged(formula, chunks, binary=False):
+    """The proof that these framed chunks make."""
+    spool, unpacked = io.BytesIO(SPOOL_HEADER + b"".join(chunks)), partial(unpack, most_bytes=2**30)
+    return b"".join(merge(formula, spool, io.BytesIO(), unpacked, binary))

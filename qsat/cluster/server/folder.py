@@ -14,6 +14,7 @@ from qsat.cluster.config.private import read_private, write_private
 from qsat.cluster.server.valkey import new_password
 from qsat.cluster.store.damage import try_to_keep_copy
 from qsat.errors import ClusterError, InputError, OutputError
+from qsat.proof.growth import free_bytes
 
 log = logging.getLogger(__name__)
 
@@ -64,9 +65,7 @@ class DataFolder:
         return self._has_password
 
     def free_bytes(self) -> float:
-        """Some file systems do not tell, and none tells of a quota."""
-        usage = shutil.disk_usage(self.path)
-        return usage.free if usage.total else float("inf")
+        return free_bytes(self.path)
 
     def hold_reserve(self) -> None:
         """Take some room, to give back when the disk is full: at most half of what is left."""

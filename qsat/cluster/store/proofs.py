@@ -1,13 +1,16 @@
 """The chunks of proofs, while they wait for their spooler to put them on a disk."""
 
+import math
 import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from qsat.cluster.protocol.job import Job
 from qsat.cluster.store import keys
 from qsat.cluster.store.channels import Subscription
 from qsat.cluster.store.connection import Redis
 from qsat.cluster.store.guard import GUARD
+from qsat.proof.growth import Growth, horizon, shortage
 
 SERVER = "the server"
 """The spooler that is part of `qsat serve`."""
@@ -34,12 +37,13 @@ end
 # These two free something first, after which even a full server lets a script write.
 _DROP = """
 local freed = 0
-for index = 3, #ARGV, 2 do
+for index = 6, #ARGV, 2 do
     freed = freed + redis.call('XDEL', KEYS[1], ARGV[index]) * ARGV[index + 1]
 end
 if redis.call('XLEN', KEYS[1]) == 0 then redis.call('SREM', KEYS[3], ARGV[1]) end
 if freed > 0 then
     redis.call('HINCRBY', KEYS[2], 'waiting', string.format('%d', -freed))
+    redis.call('HSET', KEYS[2], 'size', ARGV[3], 'rate', ARGV[4], 'free', ARGV[5])
     redis.call('SET', KEYS[4], '', 'EX', ARGV[2])
 end
 """
@@ -50,16 +54,46 @@ if redis.call('EXISTS', KEYS[3]) == 1 then redis.call('HSETNX', KEYS[2], 'lost',
 
 
 @dataclass(frozen=True)
+class Spooled:
+    """What a spooler tells of a proof's file, in bytes."""
+
+    size: int = 0
+    rate: float = 0
+    free: float = math.inf
+    """On its disk."""
+
+
+@dataclass(frozen=True)
 class ProofState:
     lost: str = ""
     """Why there will be no proof."""
     spooler: str = ""
     waiting: int = 0
     draining: bool = False
+    spooled: Spooled = Spooled()
 
     def is_crowded(self, limit: int) -> bool:
         """Then the solvers wait for the spooler. With none at work they go on, up to the limit."""
         return self.draining and not self.lost and self.waiting > _CROWDED_SHARE * limit
+
+    def growth(self, job: Job, now: float) -> Growth:
+        if self.lost:
+            return Growth(0, 0, f"there will be no proof: {self.lost}")
+        size = self.spooled.size + self.waiting
+        rate = self.spooled.rate if job.active and self.draining else 0
+        if not rate:
+            return Growth(size, 0)
+        disk = "the server's disk" if self.spooler == SERVER else f"the disk of {self.spooler}"
+        rooms = [(self.spooled.free - self.waiting, disk)]
+        if limit := job.options.proof_limit:
+            rooms.append(((limit << 20) - size, f"--proof-limit ({limit} MB)"))
+        room, bound = min(rooms)
+        return Growth(size, rate, shortage(bound, room, rate, horizon_of(job, now)))
+
+
+def horizon_of(job: Job, now: float) -> float:
+    timeout = job.options.timeout
+    return horizon(job.seconds(now), timeout and job.resumed_after + timeout)
 
 
 class Proofs:
@@ -81,11 +115,18 @@ class Proofs:
 
     def read_state(self, fields: dict[bytes, bytes], draining: int) -> ProofState:
         lost, spooler = (fields.get(f, b"").decode(errors="replace") for f in (b"lost", _SPOOLER))
-        return ProofState(lost, spooler, int(fields.get(b"waiting", 0)), bool(draining))
+        size, waiting = (int(fields.get(field, 0)) for field in (b"size", b"waiting"))
+        spooled = Spooled(size, float(fields.get(b"rate", 0)), float(fields.get(b"free", "inf")))
+        return ProofState(lost, spooler, waiting, bool(draining), spooled)
 
     def state(self, job: str) -> ProofState:
         self.ask_state(pipeline := self._server.pipeline(transaction=False), job)
         return self.read_state(*pipeline.execute())
+
+    def growth(self, job: Job, now: float) -> Growth | None:
+        """Its size is that of the packed chunks. None for a job that keeps no proof."""
+        has_proof = job.options.keep_proof and not job.swept
+        return self.state(job.id).growth(job, now) if has_proof else None
 
     def give_up(self, job: str, reason: str) -> None:
         names = keys.JobKeys(job)
@@ -120,11 +161,12 @@ class Proofs:
         entries = self._server.xrange(keys.JobKeys(job).proof, count=_CHUNKS_AT_A_TIME)
         return {id: fields.get(b"chunk", b"") for id, fields in entries}
 
-    def drop(self, job: str, chunks: dict[bytes, bytes]) -> None:
+    def drop(self, job: str, chunks: dict[bytes, bytes], spooled: Spooled) -> None:
         names = keys.JobKeys(job)
         touched = names.proof, names.proof_state, keys.PROOFS, names.proof_draining
         sizes = [part for id, chunk in chunks.items() for part in (id, len(chunk))]
-        self._server.eval(_DROP, len(touched), *touched, job, _DRAINING_SECONDS, *sizes)
+        figures = spooled.size, round(spooled.rate), str(spooled.free)
+        self._server.eval(_DROP, len(touched), *touched, job, _DRAINING_SECONDS, *figures, *sizes)
 
     # The server's spooler hands out its files through channels, which are neither kept nor logged.
 

@@ -12,13 +12,16 @@ import filelock
 
 from qsat.cluster.store import Store
 from qsat.cluster.store.damage import drop_tail
-from qsat.cluster.store.proofs import SERVER
+from qsat.cluster.store.proofs import SERVER, Spooled
 from qsat.errors import ClusterError, ProofError
 from qsat.proof.chunks import SPOOL_HEADER, append_to_spool, read_spool
+from qsat.proof.growth import Meter, free_bytes
 
 log = logging.getLogger(__name__)
 
 POLL_SECONDS = 0.2
+_LONG_BYTES = 2**26
+"""Of a longer file, only the end is looked at. Reading it all would hold up the next chunks."""
 
 
 class Spooler:
@@ -26,6 +29,7 @@ class Spooler:
         self._store, self._folder, self.name = store, folder, name
         self._sizes: dict[str, int] = {}
         """Of the files that are known to be whole."""
+        self._meters: dict[str, Meter] = {}
         self._unnoted: dict[str, str] = {}
         """Why proofs were given up, until the server has taken note. Its disk may be full too."""
 
@@ -45,12 +49,13 @@ class Spooler:
             self._folder.mkdir(parents=True, exist_ok=True, mode=0o700)
             with filelock.FileLock(self._folder / "lock"):
                 chunks = proofs.oldest(job)
-                size = self._append(job, list(chunks.values())) if chunks else 0
-                proofs.drop(job, chunks)
+                spooled = self._append(job, list(chunks.values())) if chunks else Spooled()
+                proofs.drop(job, chunks, spooled)
         except OSError as error:
             self._give_up(job, f"it could not be kept in {self._folder}: {error.strerror}")
             return False
-        if size and (limit := self._store.jobs.get(job).options.proof_limit) and size > limit << 20:
+        limit = chunks and self._store.jobs.get(job).options.proof_limit
+        if limit and spooled.size > limit << 20:
             self._give_up(job, f"it passed --proof-limit ({limit} MB, packed)")
         return bool(chunks)
 
@@ -59,19 +64,24 @@ class Spooler:
         path = self.spool(job)
         if not path.exists() or (size := path.stat().st_size) == self._sizes.get(job):
             return
-        self._sizes[job] = whole = _whole_size(path)
+        synced = self._store.proofs.state(job).spooled.size if size > _LONG_BYTES else 0
+        start = synced if synced <= size else 0
+        self._sizes[job] = whole = _whole_size(path, start)
         if whole < size:
-            drop_tail(path, whole, f"the proof of job {job} is lost if it needs them")
+            loss = f"the proof of job {job} is lost if it needs them"
+            drop_tail(path, whole, loss, copy_from=whole if size > _LONG_BYTES else 0)
 
     def discard(self, job: str) -> None:
         self._sizes.pop(job, None)
+        self._meters.pop(job, None)
         with suppress(OSError):
             self.spool(job).unlink()
 
-    def _append(self, job: str, chunks: list[bytes]) -> int:
+    def _append(self, job: str, chunks: list[bytes]) -> Spooled:
         self.mend(job)
-        self._sizes[job] = append_to_spool(self.spool(job), chunks)
-        return self._sizes[job]
+        meter = self._meters.setdefault(job, Meter(self._sizes.get(job, 0)))
+        self._sizes[job] = size = append_to_spool(self.spool(job), chunks)
+        return Spooled(size, meter.rate_at(size), free_bytes(self._folder))
 
     def _give_up(self, job: str, reason: str) -> None:
         self.discard(job)  # First, since the server may need that disk to note the reason.
@@ -82,14 +92,13 @@ class Spooler:
         del self._unnoted[job]
 
 
-def _whole_size(path: Path) -> int:
-    """All of a file in another format, which is not ours to cut."""
+def _whole_size(path: Path, start: int) -> int:
+    """It is known to be whole up to `start`. All of a file in another format is not ours to cut."""
     with path.open("rb") as file:
-        header = file.read(len(SPOOL_HEADER))
-    if header != SPOOL_HEADER:
-        return path.stat().st_size if re.fullmatch(rb"qsat .* format \d[\d\n]", header) else 0
-    size = len(header)
-    with suppress(ProofError):
-        for chunk in read_spool(path):
-            size += len(chunk.framed())
+        if (header := file.read(len(SPOOL_HEADER))) != SPOOL_HEADER:
+            return path.stat().st_size if re.fullmatch(rb"qsat .* format \d[\d\n]", header) else 0
+        size = max(start, len(header))
+        with suppress(ProofError):
+            for _, chunk in read_spool(file, size):
+                size += chunk.framed_size
     return size

@@ -12,6 +12,7 @@ import redis
 from qsat.cluster import config
 from qsat.cluster.network import LOOPBACK, free_port
 from qsat.cluster.server.service import Service, Settings
+from qsat.cluster.store import keys
 from qsat.cluster.store.spooler import Spooler
 from qsat.errors import InputError
 from qsat.proof.chunks import Chunk, append_to_spool, read_spool
@@ -75,6 +76,11 @@ def spoil(path, change):
 def has_copy(data, content):
     copies = [path for path in data.rglob("*") if "damaged-" in str(path) and path.is_file()]
     return content in (path.read_bytes() for path in copies)
+
+
+def chunks_in(path):
+    with path.open("rb") as file:
+        return [chunk for _, chunk in read_spool(file)]
 
 
 ALL = {"base", "early", "late", "last"}
@@ -175,8 +181,22 @@ def test_a_spool_goes_on_after_its_last_whole_chunk(tmp_path, caplog, tail, left
     content = spoil(path, TAILS[tail])
     spooler.mend("ab")
     append_to_spool(path, [chunks[3].framed()])
-    assert list(read_spool(path)) == [*chunks[:left], chunks[3]]
+    assert chunks_in(path) == [*chunks[:left], chunks[3]]
     assert has_copy(tmp_path, content) and "the proof of job ab" in caplog.text
+
+
+def test_of_a_long_spool_only_the_end_is_read_and_copied(tmp_path, monkeypatch):
+    monkeypatch.setattr("qsat.cluster.store.spooler._LONG_BYTES", 50)
+    frames = [Chunk(1, 0, 0, number, b"lemmas").framed() for number in range(3)]
+    with closing(service := service_on(tmp_path)):
+        service.start(repair=False)
+        client, names = redis.Redis.from_url(service.url), keys.JobKeys("ab")
+        path = Spooler(service.store, tmp_path).spool("ab")
+        client.hset(names.proof_state, "size", append_to_spool(path, frames[:2]))
+        whole = append_to_spool(path, frames[2:])
+        spoil(path, lambda content: content.replace(b"lemmas", b"unread", 1) + JUNK)
+        Spooler(service.store, tmp_path).mend("ab")
+    assert (path.stat().st_size, has_copy(tmp_path, JUNK)) == (whole, True)
 
 
 @pytest.mark.slow
