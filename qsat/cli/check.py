@@ -15,7 +15,7 @@ from qsat.cli import arguments, checking, outputs
 from qsat.errors import InputError
 from qsat.formula import Formula
 from qsat.formula.dimacs import parse_dimacs
-from qsat.formula.source import as_text, byte_chunks, name_of, peek
+from qsat.formula.source import as_text, byte_chunks, content_of, name_of, peek
 from qsat.output import OutputFile
 from qsat.output.descriptors import identity
 from qsat.output.kinds import CORE_COMMENT
@@ -87,12 +87,12 @@ def _is_part(path: Path, formula: Formula) -> bool:
 
 def _check(formula: Formula, args: argparse.Namespace, console: Console) -> dict[str, Any]:
     name = name_of(args.witness)
-    head, chunks = peek(byte_chunks(args.witness), _HEAD_SIZE)
+    head, chunks = peek(byte_chunks(args.witness, is_limited=False), _HEAD_SIZE)
     if is_binary(head) or not is_solver_output(b"".join(as_text(iter([head])))):
         return _check_proof(formula, name, chunks, args, console)
     if args.core or args.lrat:
         args.usage_error(f"--core and --lrat need a proof, and {name} is a solver's output")
-    check_model(formula, name, b"".join(as_text(chunks)))
+    check_model(formula, name, b"".join(as_text(content_of(name, chunks))))  # With the limit.
     return {"status": "sat"}
 
 

@@ -1,6 +1,7 @@
 """Checks a proof for `qsat check` and `--verify`, in the direction that the memory allows."""
 
 import argparse
+import logging
 import math
 import sys
 from collections.abc import Iterator
@@ -12,6 +13,8 @@ from qsat.report.text import count, counted
 
 if TYPE_CHECKING:
     from qsat.proof.check import Progress, Refutation
+
+log = logging.getLogger(__name__)
 
 _ROOM_SHARE = 0.5
 """The rest is for vectors that have grown ahead of their need, and for the machine's other work."""
@@ -25,6 +28,18 @@ def add_direction(parser: argparse.ArgumentParser) -> None:
         choices=["forward", "backward"],
         help="how to check a proof (default: backward if it fits in memory)",
     )
+
+
+def verify(
+    formula: Formula,
+    chunks: Iterator[bytes],
+    args: argparse.Namespace,
+    console: Console,
+    size: int | None,
+) -> None:
+    direction = getattr(args, "direction", None)  # `equiv` has no such flag.
+    refutation = refutation_of(formula, "the proof", chunks, direction, console, size=size)
+    log.info("verified: the proof holds, and %s", lemmas_checked(refutation))
 
 
 def refutation_of(

@@ -38,13 +38,16 @@ def _check_values(formula: Formula, name: str, values: Values) -> None:
     for lit, line in values:
         if -lit in true:
             raise InvalidWitnessError(name, f"variable {abs(lit)} is both true and false", line)
-        if abs(lit) > formula.variables:
+        if abs(lit) > formula.visible:
             raise InvalidWitnessError(name, f"the formula has no variable {abs(lit)}", line)
         true.add(lit)
-    for number, clause in enumerate(formula, 1):
+    for number, clause in enumerate(formula.given_clauses(), 1):
         if true.isdisjoint(clause) and set(clause).isdisjoint(-lit for lit in clause):
             hint = "" if true else "; the output has no values at all"
             raise InvalidWitnessError(name, f"the model does not satisfy clause {number}{hint}")
+    if formula.xors and (line := formula.xors.first_false(true)):
+        cause = f"the model does not satisfy the XOR on line {line} of the formula"
+        raise InvalidWitnessError(name, cause)
     if not any(map(true.issuperset, formula.listed_cubes)):
         raise InvalidWitnessError(name, "the model has none of the cubes")
 

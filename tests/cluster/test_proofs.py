@@ -2,6 +2,7 @@
 
 import json
 import resource
+import signal
 import time
 from random import Random
 
@@ -13,6 +14,7 @@ from qsat.cluster.server.valkey import Server
 from qsat.cluster.store import Store, keys
 from qsat.cluster.store.workers import JobUpdate
 from qsat.errors import ProofError
+from qsat.proof.growth import Growth
 from tests.support import formulas
 from tests.support.lab import ENDLESS, corpus, wait_for
 from tests.support.proofs import binary_to_text, check_proof
@@ -93,6 +95,33 @@ def test_a_detached_job_keeps_its_proof_on_the_servers_disk_until_it_is_deleted(
     (spool,) = cluster.folder.rglob(f"{job}.spool")
     cluster.run("delete", job)
     wait_for(lambda: not spool.exists())
+
+
+def test_a_client_that_is_killed_while_it_fetches_a_proof_leaves_nothing(lab):
+    lab.serve()
+    lab.add_workers()
+    job = lab.client.submit(formulas.pigeonhole(4), keep_proof=True)
+    job.write_proof(lab.folder / "spooled")
+    (folder := lab.folder / "out").mkdir()
+    lab.server.send_signal(signal.SIGSTOP)  # Valkey goes on, but nobody sends the proof.
+    (requests := lab.redis.pubsub(ignore_subscribe_messages=True)).subscribe(keys.PROOF_REQUESTS)
+    client = lab.start("result", job.id, "--proof", folder / "proof")
+    wait_for(requests.get_message, 60)
+    lab.kill(client)
+    assert not list(folder.iterdir())
+
+
+def test_the_size_and_rate_of_a_proof_are_known_while_it_grows(cluster):
+    job, store = cluster.submit_endless(keep_proof=True), Store(cluster.url)
+
+    def growth():
+        return store.proofs.growth(job.progress(), store.jobs.now())
+
+    early = wait_for(lambda: growth().rate and growth())
+    wait_for(lambda: growth().size > early.size)
+    job.cancel()
+    (spool,) = cluster.folder.rglob(f"{job.id}.spool")
+    wait_for(lambda: growth() == Growth(spool.stat().st_size, 0))
 
 
 def test_a_model_leaves_no_proof(cluster):

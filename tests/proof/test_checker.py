@@ -14,7 +14,9 @@ import qsat
 from qsat.engines.cdcl.solver import Proof
 from qsat.errors import InputError
 from qsat.formula import read_dimacs
+from qsat.formula.dimacs import parse_dimacs
 from qsat.proof.check import InvalidWitnessError
+from qsat.proof.output import check_model
 from tests.support import formulas
 from tests.support.formulas import ROUNDS
 from tests.support.lab import screen_of
@@ -185,6 +187,14 @@ def test_the_command_checks_a_model(lab, output, verdict):
     done = lab.run("check", lab.write([[1, 2], [-1], [3, -3]]), "-", input=output)
     assert verdict in done.stdout + done.stderr
     assert done.returncode == (verdict != "s VERIFIED")
+
+
+def test_a_model_is_checked_against_xor_lines_as_they_stand():
+    text = b"p cnf 7 2\n1 0\nx1 2 3 4 5 6 7 0\n"
+    formula = parse_dimacs("formula", iter([text]), strict=False)
+    check_model(formula, "model", b"v 1 2 3 -4 -5 -6 -7 0")
+    with pytest.raises(InvalidWitnessError, match="the XOR on line 3"):
+        check_model(formula, "model", b"v 1 2 -3 -4 -5 -6 -7 0")
 
 
 @pytest.mark.slow

@@ -1,5 +1,6 @@
 """The forward check: against its definition, the backward check and drat-trim, and its memory."""
 
+import argparse
 import gzip
 import json
 import math
@@ -7,13 +8,17 @@ import subprocess
 import sys
 from collections import Counter
 from itertools import islice
+from pathlib import Path
 from random import Random
 
 import pytest
 
+from qsat.cli import check as command
 from qsat.errors import InputError
+from qsat.formula import limits
 from qsat.native.memory import footprint
 from qsat.proof import check
+from qsat.report.terminal.console import Console
 from tests.proof.test_checker import MUTATIONS, holds, refutations
 from tests.proof.test_lrat import AWKWARD, SQUARE
 from tests.support import formulas
@@ -180,6 +185,15 @@ def test_memory_follows_the_live_clauses(room):
     assert (long.was_forwards, long.lemmas, long.rat_lemmas) == (True, 800 * 101 + 1, 800)
     assert max(footprint(short._checker), footprint(long._checker)) < 2**21
     assert footprint(checked(SQUARE, long_proof(800), room=math.inf)._checker) > 2**24
+
+
+def test_the_limit_on_a_formulas_size_is_none_on_a_proofs(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 1000)
+    monkeypatch.chdir(tmp_path)
+    Path("formula").write_text(formulas.dimacs(SQUARE))
+    Path("proof").write_bytes(long_proof(1))
+    command.configure(parser := argparse.ArgumentParser())
+    assert command.run(parser.parse_args(["formula", "proof"]), Console(quiet=True)) == 0
 
 
 @pytest.mark.slow
