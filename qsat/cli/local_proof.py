@@ -30,15 +30,15 @@ class LocalProof:
         self._file.write(lines)
         self.size += len(lines)
 
-    def progress_lines(self) -> list[str]:
+    def growth(self) -> Growth | None:
         """None before its first lemma. This also warns, once, if the disk will not hold it."""
         if not self.size:
-            return []
+            return None
         growth = Growth(self.size, self._meter.rate_at(self.size))
         if not self._has_warned and (warning := self._shortage(self._factor * growth.rate)):
             log.warning("%s", warning)
             self._has_warned = True
-        return [f"proof: {growth}"]
+        return growth
 
     def _shortage(self, rate: float) -> str:
         seconds = horizon(time.monotonic() - self._started, self._timeout)
