@@ -6,6 +6,7 @@ It prints the file as one last line of hex digits, and gives up if the process P
 Under `python -O` the assertions are left out, as in any Python code.
 """
 
+import gc
 import importlib
 import os
 import pkgutil
@@ -18,6 +19,8 @@ from numba.core.compiler_lock import global_compiler_lock
 
 from qsat.native.functions import ROLES, symbol_of
 from qsat.native.lowering import CONTEXT, LIBRARY, callee_of
+
+_OBJECTS_PER_COLLECTION = 500_000
 
 
 def compile_package(package: str) -> bytes:
@@ -48,5 +51,6 @@ def _end_with(pid: int) -> None:
 
 
 if __name__ == "__main__":
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
     threading.Thread(target=_end_with, args=[int(sys.argv[2])], daemon=True).start()
     print(f"\n{compile_package(sys.argv[1]).hex()}")

@@ -21,6 +21,7 @@ from numba.extending import lower_builtin, models, register_model, typeof_impl
 
 from qsat.native.functions import ROLES
 from qsat.native.layout import Kind, class_of, layout_of, scalar_of, specialise, storage_of
+from qsat.native.pipeline import Pipeline
 from qsat.native.target import LoadableCodegen
 
 Value: TypeAlias = Any
@@ -90,7 +91,8 @@ class Callee(types.Callable):
             signature = self.signature.as_function()
             self.compiled = compile_extra(
                 cpu_target.typing_context, CONTEXT, self.function,
-                signature.args, signature.return_type, flags, {}, library=LIBRARY,
+                signature.args, signature.return_type, flags, {},
+                library=LIBRARY, pipeline_class=Pipeline,
             ).fndesc  # fmt: skip
         return self.compiled
 
