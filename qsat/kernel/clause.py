@@ -27,12 +27,17 @@ class Clause(Struct):
 
     size: u32
     searched: u16  # Where the last search for a new watch ended.
-    glue: u8  # Its decision levels, not counting the highest.
+    glue: u8  # Its decision levels, not counting the highest. 0 in a clause of the formula.
     used: u8  # JUST_USED when it took part in a conflict; one less after each reduction.
-    redundant: bool  # Learned, so it may be dropped. Binary clauses never are.
+    redundant: bool  # Learned, and left out of simplification. Binary clauses never are.
     garbage: bool
     vivified: bool
     origin: u8
+
+    @inline
+    def is_learned(self) -> bool:
+        """Whether it may be dropped. Whatever relies on it to remove a clause must promote it."""
+        return self.redundant or self.glue != 0
 
     @inline
     def literals(self) -> Pointer[u32]:

@@ -14,6 +14,8 @@ from qsat.kernel.search.propagate import propagate_root
 from qsat.kernel.state import State
 from qsat.native import jit
 
+_FEW_WATCHES = 3
+
 
 @jit
 def collect_garbage(s: State) -> None:
@@ -26,6 +28,16 @@ def collect_garbage(s: State) -> None:
     _unwatch_from(s, s.clauses[first])
     _slide_down(s, first, s.clauses[first])
     _watch_from(s, first)
+
+
+@jit
+def release_spare_memory(s: State) -> None:
+    s.arena.shrink_to_fit()
+    s.clauses.shrink_to_fit()
+    s.ranking.release()
+    for watches in s.watches:
+        if watches.capacity > 2 * len(watches) + _FEW_WATCHES:
+            watches.shrink_to_fit()
 
 
 @jit

@@ -9,6 +9,8 @@ from qsat.native import inline, jit
 IRREDUNDANT = -1
 """In place of a glue: the clause belongs to the formula."""
 _AHEAD = 6
+_OVERHEAD_WORDS = HEADER_WORDS + 5
+"""A clause also has two watches, and a place in `s.clauses`."""
 
 
 @jit
@@ -21,11 +23,9 @@ def store(s: State, glue: int) -> Ref:
     clause = s.clause(ref)
     clause.size, clause.searched = size, 2
     clause.literals().copy_from(s.learned.data, size)
-    clause.redundant = True
-    if glue == IRREDUNDANT or size == 2:
-        make_irredundant(s, clause)
-    else:
-        clause.glue, clause.used = min(glue, MAX_GLUE), JUST_USED
+    if glue != IRREDUNDANT:
+        clause.redundant, clause.glue, clause.used = True, min(glue, MAX_GLUE), JUST_USED
+    _admit(s, clause)
     return ref
 
 
@@ -44,21 +44,42 @@ def derive(s: State, glue: int) -> Ref:
 
 @jit
 def make_irredundant(s: State, clause: Clause) -> None:
-    s.irredundant += clause.redundant
-    clause.redundant = False
-    for lit in clause:
-        s.pending[lit >> 1].subsume = s.pending[lit >> 1].factor = True
+    """Promote a clause that takes the place of one of the formula."""
+    _count(s, clause, -1)
+    clause.redundant, clause.glue = False, 0
+    _admit(s, clause)
+
+
+@jit
+def _admit(s: State, clause: Clause) -> None:
+    """Count a new or changed clause. A learned binary one takes part in simplification."""
+    if clause.redundant and len(clause) == 2:
+        clause.redundant, clause.glue = False, 1
+    _count(s, clause, 1)
+    if not clause.redundant:
+        for lit in clause:
+            s.pending[lit >> 1].subsume = s.pending[lit >> 1].factor = True
+
+
+@inline
+def _count(s: State, clause: Clause, change: int) -> None:
+    if clause.is_learned():
+        s.redundant += change
+        s.learned_binaries += change * (len(clause) == 2)
+        s.learned_bytes += change * 4 * (_OVERHEAD_WORDS + len(clause))
+    else:
+        s.irredundant += change
 
 
 @jit
 def discard(s: State, clause: Clause) -> None:
-    """Mark as garbage. The clause is no reason, and if binary it is satisfied or unwatched."""
+    """Mark as garbage. It is no reason, and if binary it is satisfied or soon unwatched."""
     if clause.garbage:
         return
     log_deletion(s, clause)
     clause.garbage = True
+    _count(s, clause, -1)
     if not clause.redundant:
-        s.irredundant -= 1
         for lit in clause:
             s.pending[lit >> 1].eliminate = True
 
@@ -75,11 +96,11 @@ def shorten(s: State, clause: Clause) -> None:
     if not clause.redundant:
         for lit in clause:
             s.pending[lit >> 1].eliminate = True
+    _count(s, clause, -1)
     clause.size, clause.searched = len(s.learned), 2
     clause.literals().copy_from(s.learned.data, len(s.learned))
     clause.glue = min(clause.glue, len(clause) - 1)
-    if len(clause) == 2 or not clause.redundant:
-        make_irredundant(s, clause)
+    _admit(s, clause)
 
 
 @inline

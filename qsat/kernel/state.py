@@ -85,6 +85,7 @@ class Due(Struct):
 
     restart: int
     reduce: int
+    trim: int
     rephase: int
     switch: int
     switch_ticks: int
@@ -108,8 +109,12 @@ class Statistics(Struct):
     propagations: int
     ticks: int  # Roughly, cache lines touched. All budgets count these, so that runs repeat.
     search_ticks: int
+    learned: int
+    learned_glue: int  # Summed over all those clauses, as are their literals.
+    learned_literals: int
     restarts: int
     reductions: int
+    trims: int
     switches: int
     rephases: int
     lucky: int
@@ -145,7 +150,11 @@ class State(Struct):
     # The clauses.
     arena: Vector[u32]
     clauses: Vector[u32]  # In the order of the arena.
-    irredundant: int
+    irredundant: int  # The clauses of the formula.
+    redundant: int  # The learned ones,
+    learned_binaries: int  # and those of them that are binary.
+    learned_bytes: int
+    learned_limit: int  # For those bytes, or 0. Python may set it at any time.
     watches: Vector[Vector[Watch]]  # By literal. Some techniques list every occurrence here.
 
     # The assignment.
@@ -173,6 +182,7 @@ class State(Struct):
     phases: Vector[Phases]
     target_size: int
     best_size: int
+    fewest_false: int  # The fewest false clauses that local search has reached, once it has run.
     luby_u: int
     luby_v: int
 

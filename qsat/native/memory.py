@@ -177,6 +177,17 @@ class Vector(Struct, Generic[T]):
         self.data = data
         self.capacity = capacity
 
+    @jit
+    def shrink_to_fit(self) -> None:
+        """Give back the room for more items."""
+        if not self.size:
+            self.release()
+            return
+        data = self.data.reallocated(self.size)
+        if data:
+            self.data = data
+            self.capacity = self.size
+
     @inline
     def release(self) -> None:
         """Empty the vector and give its memory back."""
@@ -213,13 +224,13 @@ def new(kind: type[S], release_inner: Callable[[S], None] | None = None) -> S:
     return struct
 
 
-def footprint(struct: Struct) -> int:
-    """The bytes that its vectors have reserved, with those of the vectors in them."""
+def footprint(struct: Struct, nested: bool = True) -> int:
+    """The bytes that its vectors have reserved, with those of the vectors `nested` in them."""
     total = 0
     for offset, kind in _vectors_in(struct.kind):
         vector, (item,) = view(kind, struct.address + offset), get_args(kind)
         total += vector.capacity * _size_of(item)
-        for inner_offset, inner in _vectors_in(item) if vector.size else ():
+        for inner_offset, inner in _vectors_in(item) if nested and vector.size else ():
             items = (ctypes.c_uint32 * (vector.size * _size_of(item) // 4)).from_address(
                 vector.data
             )

@@ -41,7 +41,7 @@ def deduce(s: State, conflict: Ref) -> None:
     reason, position, unresolved = conflict, len(s.trail), 0
     while True:
         clause = s.clause(reason)
-        if clause.redundant and not s.simplifying:
+        if clause.is_learned() and not s.simplifying:
             note_use(s, clause)
         for lit in clause:
             unresolved += _analyze_literal(s, lit)
@@ -101,6 +101,9 @@ def _glue(s: State) -> int:
 @jit
 def _learn(s: State, glue: int) -> None:
     learned = s.learned
+    s.stats.learned += 1
+    s.stats.learned_glue += glue
+    s.stats.learned_literals += len(learned)
     if len(learned) == 1:
         backtrack(s, 0)
         derive(s, glue)

@@ -35,6 +35,8 @@ def note_use(s: State, clause: Clause) -> None:
     if clause.origin == IMPORTED:
         clause.origin = OF_USE
         s.stats.imports_used += 1
+    if len(clause) == 2:
+        return
     s.stamp += 1
     levels = 0
     for lit in clause:

@@ -47,6 +47,7 @@ def walk(s: State) -> None:
     length = set_up_walker(s, walker)
     _walk_by_chance(s, walker, length, s.stats.ticks + int(budget / 4))
     _walk_by_weight(s, walker, s.stats.ticks + int(3 * budget / 4))
+    s.fewest_false = min(s.fewest_false, walker.fewest) if s.stats.walks > 1 else walker.fewest
     release_walker(walker)
     restore_watches(s)
 

@@ -1,7 +1,7 @@
 """The CDCL loop."""
 
 from qsat.kernel.learn.analyze import analyze
-from qsat.kernel.learn.reduce import reduce
+from qsat.kernel.learn.reduce import reduce, trim, wants_trim
 from qsat.kernel.phases.lucky import try_luck, wants_luck
 from qsat.kernel.phases.rephase import rephase, wants_rephase
 from qsat.kernel.phases.walk import walk, wants_first_walk
@@ -34,6 +34,8 @@ def search(s: State, tick_limit: int, conflict_limit: int) -> int:
             walk(s)
         elif s.stats.conflicts >= s.due.reduce:
             reduce(s)
+        elif wants_trim(s):
+            trim(s)
         elif wants_switch(s):
             switch_mode(s)
         elif wants_restart(s):

@@ -6,7 +6,7 @@ one literal only (Zhang 2005).
 
 from qsat.kernel.clause import NO_LITERAL, TRUE, Clause, Lit, Ref
 from qsat.kernel.collect import clean, clear_watches
-from qsat.kernel.database import discard, mark_literals, push_watch, shorten
+from qsat.kernel.database import discard, make_irredundant, mark_literals, push_watch, shorten
 from qsat.kernel.state import State
 from qsat.native import inline, jit
 
@@ -73,7 +73,10 @@ def _search(s: State, clause: Clause) -> Lit:
             for entry in listed:
                 if not s.marks[entry.blocker()] | s.marks[entry.blocker() ^ 1]:
                     continue
-                finding = _compare(s, s.clause(entry.ref))
+                smaller = s.clause(entry.ref)
+                finding = _compare(s, smaller)
+                if finding == _SUBSUMED and smaller.is_learned() and not clause.is_learned():
+                    make_irredundant(s, smaller)
                 if finding:
                     return finding
     return NO_LITERAL

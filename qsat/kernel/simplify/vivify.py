@@ -180,10 +180,24 @@ def _conclude(s: State, ref: Ref, cause: Ref, true: Lit) -> None:
     if len(s.learned) < len(clause):
         _replace(s, ref)
     elif cause != ref and (true != NO_LITERAL if clause.redundant else not needs_learned):
+        if not clause.redundant:
+            _promote_reasons(s, cause)
         discard(s, clause)
     elif not true and _last_literal_fails(s, ref):
         s.learned.pop()
         _replace(s, ref)
+    forget_analysis(s)
+
+
+@jit
+def _promote_reasons(s: State, cause: Ref) -> None:
+    """They imply a clause of the formula that goes, and some may be learned binary clauses."""
+    if s.clause(cause).is_learned():
+        make_irredundant(s, s.clause(cause))
+    for variable in s.analyzed:
+        reason = s.assigned[variable].reason
+        if reason and s.clause(reason).is_learned():
+            make_irredundant(s, s.clause(reason))
 
 
 @inline
@@ -200,7 +214,7 @@ def _subsumes(s: State, small: Clause, large: Clause) -> bool:
 def _find_needed_decisions(s: State, cause: Ref, true: Lit) -> bool:
     """Put their negations and `true` in `s.learned`, lowest level first.
 
-    Return whether a redundant clause was needed as well.
+    Return whether a redundant clause was needed as well. The caller forgets the analysis.
     """
     needs_learned = _analyze_reason(s, s.clause(cause), true >> 1)
     for variable in s.analyzed:
@@ -214,7 +228,6 @@ def _find_needed_decisions(s: State, cause: Ref, true: Lit) -> bool:
             s.learned.push(decision ^ 1)
     if true:
         s.learned.push(true)
-    forget_analysis(s)
     return needs_learned
 
 
