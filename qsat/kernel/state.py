@@ -30,6 +30,7 @@ class Phases(Struct):
     saved: i8
     target: i8
     best: i8
+    forced: i8  # By the user. It goes before the others.
 
 
 class Pending(Struct):

@@ -4,6 +4,7 @@ import ctypes
 import weakref
 from array import array
 from collections.abc import Callable, Iterator
+from functools import cache
 from typing import TYPE_CHECKING, Any, Generic, TypeVar, get_args
 
 from qsat.native.functions import inline, jit, primitive
@@ -13,6 +14,7 @@ T = TypeVar("T")
 S = TypeVar("S", bound=Struct)
 
 MAX_CAPACITY = 2**32 - 1
+_free = ctypes.PYFUNCTYPE(None, ctypes.c_void_p)(("PyMem_RawFree", ctypes.pythonapi))
 
 
 class Pointer(Address, Generic[T]):
@@ -210,15 +212,14 @@ class Vector(Struct, Generic[T]):
 
 def new(kind: type[S], release_inner: Callable[[S], None] | None = None) -> S:
     """A struct of zeros. Its vectors are freed with it; those within them, by `release_inner`."""
-    block = (ctypes.c_int64 * (_size_of(kind) // 8 + 1))()
+    block = (ctypes.c_uint64 * (_size_of(kind) // 8 + 1))()
     struct: S = view(kind, ctypes.addressof(block), block)
 
     def free() -> None:
         if release_inner:
             release_inner(view(kind, ctypes.addressof(block)))
-        for offset, _ in _vectors_in(kind):
-            address = ctypes.addressof(block) + offset
-            ctypes.pythonapi.PyMem_RawFree(ctypes.c_void_p.from_address(address))
+        for address in filter(None, map(block.__getitem__, _data_words(kind))):
+            _free(address)
 
     weakref.finalize(struct, free).atexit = False
     return struct
@@ -237,6 +238,12 @@ def footprint(struct: Struct, nested: bool = True) -> int:
             first = (inner_offset + layout_of(inner).fields["capacity"].offset) // 4
             total += sum(items[first :: _size_of(item) // 4]) * _size_of(get_args(inner)[0])
     return total
+
+
+@cache
+def _data_words(kind: Kind) -> list[int]:
+    """Which 64-bit words of a struct hold the addresses of its vectors' items."""
+    return [offset // 8 for offset, _ in _vectors_in(kind)]
 
 
 def _size_of(kind: Kind) -> int:

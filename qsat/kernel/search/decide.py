@@ -25,7 +25,7 @@ def next_variable(s: State) -> int:
 @inline
 def preferred_literal(s: State, variable: int) -> Lit:
     phases = s.phases[variable]
-    phase = phases.target if s.stable and phases.target else phases.saved
+    phase = phases.forced or (phases.target if s.stable and phases.target else phases.saved)
     return 2 * variable + (phase < 0)
 
 
