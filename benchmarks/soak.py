@@ -12,7 +12,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -27,8 +27,8 @@ from tests.support.lab import Lab, fetch, kill_group, wait_for
 Sample = dict[str, float]
 
 POLL_SECONDS = 0.5
-TOTALS = ("minute", "conflicts", "worker CPU s")
-"""These count from the start. The other figures of a sample are sizes at that moment."""
+TOTALS = ("minute", "conflicts", "workers CPU s")
+"""These and all CPU seconds count from the start. The other figures are sizes at that moment."""
 
 
 def family(process: subprocess.Popen[str]) -> list[psutil.Process]:
@@ -45,6 +45,19 @@ def resident_megabytes(processes: Iterable[psutil.Process]) -> float:
     return total / 1e6
 
 
+class ProcessorTime:
+    """Of all the processes that it has been shown. One that is gone counts as it was last seen."""
+
+    def __init__(self) -> None:
+        self._seconds: dict[psutil.Process, float] = {}
+
+    def including(self, processes: Iterable[psutil.Process]) -> float:
+        for process in processes:
+            with suppress(psutil.NoSuchProcess):
+                self._seconds[process] = sum(process.cpu_times()[:2])
+        return sum(self._seconds.values())
+
+
 def folder_megabytes(folder: Path) -> float:
     total = 0
     for path in folder.rglob("*"):
@@ -58,16 +71,14 @@ class Workers:
 
     def __init__(self, lab: Lab, args: argparse.Namespace) -> None:
         self._lab, self._args = lab, args
-        self._cpu_seconds: dict[psutil.Process, float] = {}
+        self._times = [ProcessorTime() for _ in range(args.workers)]
         self.processes = lab.add_workers(args.workers, args.slots)
         self.departures = Counter[str]()
 
-    def cpu_seconds(self) -> float:
-        """Of all that there have been. One that is gone counts up to the last call before that."""
-        for process in itertools.chain.from_iterable(map(family, self.processes)):
-            with suppress(psutil.NoSuchProcess):
-                self._cpu_seconds[process] = sum(process.cpu_times()[:2])
-        return sum(self._cpu_seconds.values())
+    def cpu_seconds(self) -> list[float]:
+        """Of each, with those that have had its place before."""
+        pairs = zip(self._times, self.processes, strict=True)
+        return [spent.including(family(process)) for spent, process in pairs]
 
     def come_and_go(self) -> Iterator[None]:
         """Each step does what is due. Departures fall between samples, and never overlap."""
@@ -96,7 +107,7 @@ class Soak:
         self._lab, self._args, self._flower_port = lab, args, free_port()
         lab.serve("--data", lab.folder / "served", "--flower-port", self._flower_port)
         wait_for(lambda: fetch(self._flower_port, "/jobs"), 120)
-        self.workers = Workers(lab, args)
+        self.workers, self._times = Workers(lab, args), defaultdict(ProcessorTime)
         self._client = lab.start("submit", args.formula.absolute(), *submit_flags)
         found = wait_for(lambda: re.search(r"c job (\w+)", self._client_log()), 120)
         self._job, self._started = lab.client.job(found[1]), time.monotonic()
@@ -120,18 +131,24 @@ class Soak:
                 print(f"Flower has not given {page}")
         serve = psutil.Process(self._lab.server.pid)
         flower = [child for child in serve.children() if "flower" in child.cmdline()]
-        workers = [resident_megabytes(family(process)) for process in self.workers.processes]
+        others = {
+            "serve": [serve],
+            "Valkey": set(serve.children()) - set(flower),
+            "Flower": flower,
+            "client": family(self._client),
+        }
+        sizes = [resident_megabytes(family(process)) for process in self.workers.processes]
+        seconds = self.workers.cpu_seconds()
         return {
             "minute": (time.monotonic() - self._started) / 60,
             "conflicts": self._job.progress().effort.conflicts,
-            "worker CPU s": self.workers.cpu_seconds(),
-            "staying worker MB": max(workers[: self._args.staying], default=0),
-            "leaving worker MB": max(workers[self._args.staying :], default=0),
-            "serve MB": resident_megabytes([serve]),
-            "Valkey MB": resident_megabytes(set(serve.children()) - set(flower)),
+            "workers CPU s": sum(seconds),
+            **{f"worker {number} CPU s": spent for number, spent in enumerate(seconds, 1)},
+            **{f"{name} CPU s": self._times[name].including(its) for name, its in others.items()},
+            "staying worker MB": max(sizes[: self._args.staying], default=0),
+            "leaving worker MB": max(sizes[self._args.staying :], default=0),
+            **{f"{name} MB": resident_megabytes(its) for name, its in others.items()},
             "Valkey's data MB": self._lab.redis.info("memory")["used_memory"] / 1e6,
-            "Flower MB": resident_megabytes(flower),
-            "client MB": resident_megabytes(family(self._client)),
             "data folder MB": folder_megabytes(self._lab.folder / "served"),
         }
 
