@@ -11,7 +11,7 @@ from qsat.errors import ProofError
 from qsat.output import OutputFile
 from qsat.report.terminal.answer import print_answer
 from qsat.report.terminal.console import Console, effort_line
-from qsat.report.terminal.live import live_lines, plain_line
+from qsat.report.terminal.live import live_lines, news, plain_line
 
 log = logging.getLogger(__name__)
 
@@ -31,7 +31,9 @@ def follow(job: JobHandle, args: argparse.Namespace, console: Console, file: Out
 def wait(
     job: JobHandle, args: argparse.Namespace, console: Console, timeout: float | None = None
 ) -> Result:
-    job.spools_proof |= proving.is_wanted(args)
+    if proving.is_wanted(args):
+        job.spools_proof = True
+        job.proof_fetcher.expect_output(args.proof, binary=not args.no_binary)
     try:
         return job.result(timeout, lambda *_: show(job, console))
     finally:
@@ -51,7 +53,11 @@ def prove(
 
 
 def show(job: JobHandle, console: Console, *first_lines: str) -> None:
-    if console.is_due:
-        details = job.details(with_samples=False)
-        own = live_lines(details) if console.is_live else [plain_line(details.job, details.now)]
-        console.show(*first_lines, *own)
+    if not console.is_due:
+        return
+    details = job.details(with_samples=False)
+    if console.is_live:
+        console.show(*first_lines, *live_lines(details))
+    else:
+        console.tell(news(details))
+        console.show(*first_lines, plain_line(details))

@@ -9,9 +9,10 @@ from contextlib import suppress
 from qsat.cli import arguments
 from qsat.cluster.client.client import Client
 from qsat.errors import UnreachableError
-from qsat.report.jobs import job_fields, job_table, jobs_table, workers_table
+from qsat.report.jobs import job_fields, jobs_table, progress_fields
+from qsat.report.machines import workers_table
 from qsat.report.terminal.console import Console
-from qsat.report.terminal.live import live_lines, machines_table, plain_line
+from qsat.report.terminal.live import live_lines, plain_line, status_text
 
 _LIVE_SECONDS, _PLAIN_SECONDS = 0.5, 2
 _ENDED_JOBS_SHOWN = 5
@@ -34,11 +35,7 @@ def run(args: argparse.Namespace, console: Console) -> int:
     elif args.job is None:
         print(jobs_table(client.jobs(), client.now()))
     else:
-        details = client.job(args.job).details(with_samples=False)
-        print(
-            *filter(None, [job_table(details.job, details.now), machines_table(details)]),
-            sep="\n\n",
-        )
+        print(status_text(client.job(args.job).details()))
     return 0
 
 
@@ -61,14 +58,15 @@ def _watch(client: Client, args: argparse.Namespace) -> None:
 def _view(client: Client, job: str | None, is_live: bool) -> list[str]:
     if job is not None:
         details = client.job(job).details(with_samples=False)
-        return live_lines(details) if is_live else [plain_line(details.job, details.now)]
+        return live_lines(details) if is_live else [plain_line(details)]
     jobs = client.jobs()
     shown = [j for j in jobs if j.active] + [j for j in jobs if not j.active][-_ENDED_JOBS_SHOWN:]
-    return f"{jobs_table(shown, client.now())}\n\n{workers_table(client.workers())}\n".splitlines()
+    tables = jobs_table(shown, client.now()), workers_table(client.machines())
+    return "\n\n".join(tables).splitlines()
 
 
 def _as_json(client: Client, job: str | None) -> str:
     now = client.now()
     if job is None:
         return json.dumps([job_fields(each, now) for each in client.jobs()])
-    return json.dumps(job_fields(client.job(job).progress(), now))
+    return json.dumps(progress_fields(client.job(job).progress(), now))

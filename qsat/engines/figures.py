@@ -78,7 +78,7 @@ class Figures:
 def counters_of(solver: Engine) -> dict[str, int]:
     if not isinstance(solver, Solver):
         return {}
-    return {name: getattr(solver.state.stats, name, 0) for name in _COUNTERS}
+    return {name: getattr(solver.state.stats, name) for name in _COUNTERS}
 
 
 def gauges_of(solver: Engine, is_lead: bool = False) -> Gauges | None:
@@ -89,10 +89,8 @@ def gauges_of(solver: Engine, is_lead: bool = False) -> Gauges | None:
         formula = solver.formula
         return Gauges(formula.variables, formula.clause_count, fewest_false=solver.fewest_false)
     state = solver.state
-    fewest_false = getattr(state, "fewest_false", 0) or None
-    return Gauges(
-        *solver.size, getattr(state, "redundant", None), state.stats.units, fewest_false, is_lead
-    )
+    fewest_false = state.fewest_false or None  # It is 0 until the first local search has ended.
+    return Gauges(*solver.size, state.redundant, state.stats.units, fewest_false, is_lead)
 
 
 def combined(gauges: Iterable[Gauges | None]) -> Gauges | None:

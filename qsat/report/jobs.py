@@ -1,30 +1,73 @@
-"""Jobs and workers, as tables and as JSON."""
+"""Jobs, as words, tables and JSON."""
 
+from dataclasses import asdict, fields
 from typing import Any
 
 from qsat.cluster.protocol.job import Job
-from qsat.cluster.protocol.messages import Version
-from qsat.cluster.protocol.workers import WorkerInfo
+from qsat.cluster.protocol.messages import Role, Version
+from qsat.cluster.protocol.progress import NOTABLE_SECONDS, Details, Progress, silence
+from qsat.engines.figures import Figures
+from qsat.report import search
 from qsat.report.text import count, counted, duration, roughly, table
+
+
+def has_tree(job: Job) -> bool:
+    """Whether any slot has worked on a subproblem in this epoch."""
+    return bool(job.tree_seconds or job.splits)
 
 
 def time_left(job: Job) -> str:
     return " to ".join(map(roughly, job.time_left)) if job.time_left else "no estimate"
 
 
-def progress_facts(job: Job, now: float) -> dict[str, str]:
-    seconds = job.seconds(now)
-    rate = job.rate if job.active else job.effort.conflicts / max(seconds, 1e-3)
+def plan_of(job: Job) -> str:
+    """Unless it says no more than the job's options do."""
+    return job.plan if job.active and job.options.strategy != "portfolio" else ""
+
+
+def progress_facts(details: Details) -> dict[str, str]:
+    job = details.job
+    time = {"time": duration(job.seconds(details.now))}
+    return time | tree_facts(details) | work_facts(details) | search_facts(job)
+
+
+def tree_facts(details: Details) -> dict[str, str]:
+    if not has_tree(job := details.job):
+        return {}
+    running = sum(lease.role is Role.TRAIL for lease in details.leases)
     return {
-        "time": duration(seconds),
         "refuted": f"{job.searched_share:.1%}",
         **({"time left": time_left(job)} if job.active else {}),
-        "subproblems": f"{job.open:,} open, {job.running:,} running, {job.closed:,} closed",
+        "subproblems": f"{job.open:,} open, {running:,} running, {job.closed:,} closed",
         "epoch": str(job.epoch),
-        "conflicts/s": count(rate),
-        "shared clauses": count(job.effort.exported),
-        **({"machines": str(job.machines)} if job.active else {}),
     }
+
+
+def work_facts(details: Details) -> dict[str, str]:
+    job, seconds = details.job, details.job.seconds(details.now)
+    rate = job.rate if job.active else job.effort.conflicts / max(seconds, 1e-3)
+    facts = {"conflicts/s": count(rate), "shared clauses": count(job.effort.exported)}
+    if job.active:
+        facts |= {"machines": str(job.machines), "slots": str(job.running)}
+    if details.proof:
+        facts["proof"] = str(details.proof)
+    if job.saved is not None and not job.answered and not job.swept:
+        facts["saved"] = f"at {duration(job.saved)}"
+    return facts
+
+
+def search_facts(job: Job) -> dict[str, str]:
+    return search.search_facts(job.search, (job.original.variables, job.original.clauses))
+
+
+def warnings(details: Details) -> list[str]:
+    job, found = details.job, []
+    if (seconds := silence(job, details.now)) > NOTABLE_SECONDS:
+        cause = "no work has been reported" if job.machines else "no machine has worked on it"
+        found.append(f"{cause} for {roughly(seconds)}")
+    if details.proof and details.proof.warning:
+        found.append(details.proof.warning)
+    return found
 
 
 def size_of(version: Version) -> str:
@@ -60,7 +103,18 @@ def job_fields(job: Job, now: float) -> dict[str, Any]:
         "shared_clauses": job.effort.exported,
         "slot_seconds": {"total": job.slot_seconds, **effort},
         "options": job.options.model_dump(),
+        "plan": job.plan,
+        "findings": job.findings,
+        "saved": job.saved,
+        "silent_seconds": silence(job, now),
+        "search": {field.name: getattr(job.search, field.name) for field in fields(Figures)},
     }
+
+
+def progress_fields(job: Progress, now: float) -> dict[str, Any]:
+    """For one job, `--json` prints these too."""
+    events = [event.model_dump(include={"seconds", "kind", "text"}) for event in job.events]
+    return job_fields(job, now) | {"events": events, "proof": job.proof and asdict(job.proof)}
 
 
 def jobs_table(jobs: list[Job], now: float) -> str:
@@ -71,8 +125,8 @@ def jobs_table(jobs: list[Job], now: float) -> str:
             job.id,
             job.state,
             duration(job.seconds(now)),
-            f"{job.searched_share:.1%}",
-            time_left(job) if job.active else "",
+            f"{job.searched_share:.1%}" if has_tree(job) or job.searched_share else "-",
+            time_left(job) if job.active and has_tree(job) else "",
             job.running,
             count(job.effort.conflicts),
             job.name,
@@ -80,43 +134,3 @@ def jobs_table(jobs: list[Job], now: float) -> str:
         for job in jobs
     ]
     return table([("JOB", "STATE", "TIME", "REFUTED", "LEFT", "SLOTS", "CONFLICTS", "FILE"), *rows])
-
-
-def job_table(job: Job, now: float) -> str:
-    rows = [
-        ("job", job.id),
-        ("file", job.name),
-        ("state", f"{job.state} ({job.reason})" if job.reason else job.state),
-        ("formula", size_of(job.original)),
-        ("simplified", size_of(job.latest)),
-        ("strategy", job.options.strategy),
-        *progress_facts(job, now).items(),
-    ]
-    if job.swept:
-        rows.append(("kept", "its outcome only: retention has freed the rest"))
-    return table(rows)
-
-
-def worker_fields(worker: WorkerInfo) -> dict[str, Any]:
-    fields = worker.model_dump(include={"slots", "speed", "limits", "protocol"})
-    return {
-        "name": worker.machine,
-        **fields,
-        "busy": min(len(worker.tokens), worker.slots),
-        "version": worker.qsat,
-    }
-
-
-def workers_table(workers: list[WorkerInfo]) -> str:
-    if not workers:
-        return "no workers: `qsat worker` lends a machine"
-    rows = [
-        (w.machine, w.slots, worker_fields(w)["busy"], f"{w.speed:.0f}", w.qsat, _memory_note(w))
-        for w in workers
-    ]
-    return table([("WORKER", "SLOTS", "BUSY", "SPEED", "VERSION", ""), *rows])
-
-
-def _memory_note(worker: WorkerInfo) -> str:
-    limits = [f"{counted(slots, 'slot')} of job {job}" for job, slots in worker.limits.items()]
-    return f"has memory for {', '.join(limits)}" if limits else ""

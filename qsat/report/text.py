@@ -15,6 +15,10 @@ def count(number: float) -> str:
     return f"{number:.0f}"
 
 
+def in_bytes(number: float) -> str:
+    return f"{number / 2**30:.1f} GB" if number >= 2**30 else f"{number / 2**20:.0f} MB"
+
+
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 

@@ -1,14 +1,23 @@
 """What people are told about a running job."""
 
+import html
 import json
+import re
+from dataclasses import replace
 from random import Random
+
+import pytest
 
 from qsat.cluster.protocol import history
 from qsat.cluster.protocol.effort import Effort
 from qsat.cluster.protocol.messages import Refuted
-from qsat.report.web.figures import time_spent
+from qsat.proof.growth import Growth
+from qsat.report.terminal.live import live_lines, plain_line, status_text
+from qsat.report.web.contributions import time_spent
+from qsat.report.web.pages import job_section
 from tests.support import formulas
 from tests.support.lab import ENDLESS, LONG, screen_of, wait_for
+from tests.support.night import Night
 from tests.support.simulated import halves, splitting
 
 
@@ -20,12 +29,14 @@ def test_a_terminal_shows_an_estimate_and_a_row_for_each_machine(cluster):
     assert submit.stdout.read().endswith("was cancelled\ns UNKNOWN\n")
 
 
-def test_a_portfolio_has_no_estimate_and_a_pipe_gets_plain_lines(cluster):
+def test_a_portfolio_shows_its_search_and_no_tree_and_a_pipe_gets_plain_lines(cluster):
     words = ["submit", cluster.write(ENDLESS), "--no-factor", "--strategy", "portfolio"]
     submit = cluster.start(*words)
-    wait_for(lambda: "time left no estimate" in submit.log.read_text())
+    wait_for(lambda: re.search("joined\n(?s:.*)variables left .*; glue ", submit.log.read_text()))
     job = cluster.client.jobs()[-1].id
-    screen_of(cluster, "status", job, "--watch", stream="stdout", until=["the lead", "member"])
+    screen_of(
+        cluster, "status", job, "--watch", stream="stdout", until=["the lead", "member", "glue"]
+    )
     screen_of(cluster, "status", "--watch", stream="stdout", until=[job, "WORKER"])
     plain, listed = (cluster.start("status", job, "--watch", *flags) for flags in ([], ["--json"]))
     assert plain.stdout.readline().startswith("running: time ")
@@ -33,9 +44,55 @@ def test_a_portfolio_has_no_estimate_and_a_pipe_gets_plain_lines(cluster):
     cluster.client.job(job).cancel()
     assert (plain.wait(30), listed.wait(30), submit.wait(30)) == (0, 0, 0)
     assert "cancelled" in plain.stdout.read()
+    assert not re.search("refuted|time left|subproblems", submit.log.read_text())
+    assert submit.log.read_text().count("strategy: ") == 1
     assert all(
         line[:2] == "c " and line.isprintable() for line in submit.log.read_text().splitlines()
     )
+
+
+def test_a_program_and_status_get_the_figures_and_the_events(cluster):
+    halved = [half for n, (a, *b) in enumerate(ENDLESS, 901) for half in ([a, n], [*b, -n])]
+    job = cluster.client.submit(halved, strategy="portfolio", eliminate_interval=100)
+
+    def has_all():
+        progress = job.progress()
+        kinds, search = {event.kind for event in progress.events}, progress.search
+        return "simplified" in kinds and search.imports_used and search.glue and search.fewest_false
+
+    wait_for(has_all, 60)
+    job.cancel()
+    search, shown = job.progress().search, cluster.run("status", job.id).stdout
+    assert search.variables < 1500 and 1 < search.glue < search.size
+    assert re.search(rf"variables left +{search.variables:,} of {900 + len(ENDLESS):,}", shown)
+    assert "simplified to" in shown and "refuted" not in shown
+    fields = json.loads(cluster.run("status", job.id, "--json").stdout)
+    assert fields["search"]["fewest_false"] == search.fewest_false
+    assert {event["kind"] for event in fields["events"]} >= {"joined", "strategy", "simplified"}
+
+
+@pytest.mark.slow
+def test_a_job_that_has_lost_its_last_machine_says_so(lab):
+    lab.serve()
+    (worker,) = lab.add_workers()
+    job = lab.submit_endless()
+    wait_for(lambda: job.progress().rate)
+    lab.kill(worker)
+    wait_for(lambda: not job.progress().machines)
+    progress = job.progress()
+    assert (progress.rate, progress.events[-1].text) == (0, f"{worker.name} left")
+    assert lab.client.jobs()[0].running == 0
+    later = replace(job.details(), now=lab.client.now() + 600)
+    assert "no machine has worked on it for 10 min" in plain_line(later)
+
+
+def test_the_size_and_the_warning_of_a_proof_are_shown():
+    night = Night(["a"])
+    night.run_until(5)
+    details = replace(night.details(), proof=Growth(2 * 10**9, 3e6, "the disk is <small>"))
+    for view in (plain_line, status_text, job_section, lambda d: " ".join(live_lines(d))):
+        assert str(details.proof) in view(details)
+        assert "the disk is <small>" in html.unescape(view(details))
 
 
 def test_the_time_of_each_worker_is_told_apart(cluster):

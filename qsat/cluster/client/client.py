@@ -93,9 +93,9 @@ class Client:
         return None
 
     def job(self, job: str) -> JobHandle:
-        handle = JobHandle(self._store, job)
-        handle.progress()
-        return handle
+        with explaining(self._store.url):
+            self._store.jobs.get(job)
+        return JobHandle(self._store, job)
 
     def jobs(self) -> list[Job]:
         with explaining(self._store.url):

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Self
 from qsat.cluster.client.waiting import Waiter
 from qsat.cluster.protocol.job import Job, JobState, Ledger
 from qsat.cluster.protocol.models import checked_model
-from qsat.cluster.protocol.progress import Details
+from qsat.cluster.protocol.progress import Details, Progress
 from qsat.cluster.store import Store, explaining
 from qsat.engines.result import Result, Status
 from qsat.errors import ClusterError, ProofError
@@ -54,9 +54,10 @@ class JobHandle:
     def waiter(self) -> Waiter:
         return Waiter(self._store, self.id)
 
-    def progress(self) -> Job:
-        with explaining(self._store.url):
-            return self._store.jobs.get(self.id)
+    def progress(self) -> Progress:
+        details = self.details(with_samples=False)
+        events = tuple(details.history.timeline)
+        return Progress.model_construct(**vars(details.job), events=events, proof=details.proof)
 
     def details(self, with_samples: bool = True) -> Details:
         with explaining(self._store.url):
@@ -110,6 +111,7 @@ class JobHandle:
         """Wait for a job with `keep_proof`, and write the DRAT proof that it is UNSAT."""
         refuse_loss(Path(path), "proof", force=force)
         self.spools_proof = True
+        self.proof_fetcher.expect_output(Path(path), binary)
         with closing(OutputFile(Path(path), "proof")) as file:
             if (status := self.result().status) is not Status.UNSAT:
                 raise ProofError(f"there is no proof of job {self.id}: its answer is {status}")
@@ -146,7 +148,7 @@ class JobHandle:
 
         def check_proof() -> None:
             if self.spools_proof:
-                self.proof_fetcher.warn_if_lost(self.id)
+                self.proof_fetcher.warn(self.id)
 
         return self.waiter.retrying(attempt, deadline)
 

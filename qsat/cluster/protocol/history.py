@@ -58,7 +58,7 @@ class Event(Message):
     kind: EventKind
     seconds: float
     """On the job's clock."""
-    text: str = ""
+    text: str
     machines: int = 0
     names: tuple[str, ...] = ()
     """How many have joined or left at about this time, and the first few of them."""
@@ -122,15 +122,23 @@ class History:
         """Machines that come or go together make one event."""
         machine = self.machines.get(name) or Machine()
         self.machines[name] = machine.model_copy(update={"worker": worker})
-        earlier, event = self.events.get(kind, ()), Event(kind=kind, seconds=seconds)
+        earlier, names, machines = self.events.get(kind, ()), [name], 1
         since = seconds - max(_LEAST_EVENT_SECONDS, _EVENT_SHARE * seconds)
         if earlier and earlier[-1].seconds > since and name not in earlier[-1].names:
-            earlier, event = earlier[:-1], earlier[-1]
-        news = {"machines": event.machines + 1, "names": (*event.names, name)[:_NAMES_PER_EVENT]}
-        self._append(earlier, event.model_copy(update=news))
+            earlier, last = earlier[:-1], earlier[-1]
+            seconds, machines = last.seconds, last.machines + 1
+            names = [*last.names, name][:_NAMES_PER_EVENT]
+        text = f"{_listed(names, machines)} {kind}"
+        event = Event(kind=kind, seconds=seconds, text=text, machines=machines, names=tuple(names))
+        self._append(earlier, event)
 
     def _append(self, earlier: tuple[Event, ...], event: Event) -> None:
         self.events[event.kind] = (*earlier, event)[-MOST_EVENTS:]
+
+
+def _listed(names: list[str], total: int) -> str:
+    *others, last = [*names, f"{total - len(names):,} more"] if total > len(names) else names
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def path_of(trail: Trail) -> str:

@@ -41,6 +41,10 @@ class Contribution(Message):
     speed: float | None = None
     """As it last was."""
 
+    @property
+    def seconds(self) -> float:
+        return self.milliseconds / 1000
+
 
 class MachineState(StrEnum):
     WORKING = "working"
@@ -79,6 +83,10 @@ class MachineStatus:
     @property
     def busy(self) -> int:
         return min(len(self.worker.tokens), self.slots) if self.worker else 0
+
+    @property
+    def memory_used(self) -> int:
+        return self.profile.memory_used if self.worker else 0
 
     @property
     def speed(self) -> float | None:

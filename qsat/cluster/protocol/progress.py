@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
-from qsat.cluster.protocol.history import History
+from qsat.cluster.protocol.history import Event, History
 from qsat.cluster.protocol.job import Job, JobState
 from qsat.cluster.protocol.messages import Lease
+from qsat.proof.growth import Growth
 
 NOTABLE_SECONDS = 15
 _HANDOVER_SECONDS = 4
@@ -19,6 +20,14 @@ class Details:
     now: float
     leases: list[Lease]
     history: History
+    proof: Growth | None = None
+
+
+class Progress(Job):
+    """A job's record, and what is kept beside it."""
+
+    events: tuple[Event, ...] = ()
+    proof: Growth | None = None
 
 
 def silence(job: Job, now: float) -> float:

@@ -119,7 +119,7 @@ class Jobs:
         if stored.machines and not current.machines:
             history.note_all_left(current.search.heard or current.rated)
             leases = []
-        return Details(current, now, _leases(leases), history)
+        return Details(current, now, _leases(leases), history, self._proofs.growth(current, now))
 
     def answered(self, digest: str) -> str | None:
         """A job that has solved this formula."""

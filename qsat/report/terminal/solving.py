@@ -3,6 +3,7 @@
 import logging
 
 from qsat.engines.figures import Figures, Learning, gauges_in
+from qsat.proof.growth import Growth
 from qsat.report import search
 from qsat.report.terminal.console import Console, effort_line, pause_after
 from qsat.report.text import duration
@@ -21,8 +22,8 @@ class SolveLog:
         """As of the last line."""
         self._rows = 0
 
-    def note(self, stats: dict[str, float], proof: object = None) -> None:
-        """`stats` are those that `on_progress` gives. `proof` is shown as text, if there is one."""
+    def note(self, stats: dict[str, float], proof: Growth | None = None) -> None:
+        """`stats` are those that `on_progress` gives."""
         if not self._console.is_due:
             return
         figures = self._figures.with_counters(stats, Learning.of(self._earlier))

@@ -9,7 +9,6 @@ from qsat.report.web import pages
 from qsat.report.web.charts import Axis, Series, plot
 
 _LEAST_SECONDS = 1e-4
-_HEIGHT = 320
 _SECONDS = Axis("seconds", logarithmic=True)
 _TRAITS: dict[str, Callable[[Row], float]] = {
     "clauses per variable": lambda row: row.clauses / max(row.variables, 1),
@@ -32,6 +31,7 @@ def comparison_page(rows: Sequence[Row]) -> str:
         seeds=len({row.seed for row in rows}),
         any_row=rows[0],
         figures=figures,
+        small=False,
     )
     return pages.standalone("qsat compare", body)
 
@@ -45,9 +45,7 @@ def _cactus(groups: dict[str, list[Row]]) -> str:
     for name, own in groups.items():
         times = sorted(max(row.seconds, _LEAST_SECONDS) for row in own if row.is_solved)
         series.append(Series(name, list(enumerate(times, 1))))
-    return plot(
-        "Cactus plot", Axis("runs solved", reaching=[0, 5]), _SECONDS, series, height=_HEIGHT
-    )
+    return plot("Cactus plot", Axis("runs solved", reaching=[0, 5]), _SECONDS, series)
 
 
 def _by_trait(groups: dict[str, list[Row]], trait: str) -> str:
@@ -56,7 +54,7 @@ def _by_trait(groups: dict[str, list[Row]], trait: str) -> str:
         traits = {row.instance: _TRAITS[trait](row) for row in own}
         series.append(Series(name, [(traits[i], s) for i, s in _times(own).items()], "dots"))
     axis = Axis(trait, logarithmic=trait == "variables")
-    return plot(trait, axis, _SECONDS, series, height=_HEIGHT)
+    return plot(trait, axis, _SECONDS, series)
 
 
 def _scatter(groups: dict[str, list[Row]], first: str, other: str) -> str:
@@ -64,4 +62,4 @@ def _scatter(groups: dict[str, list[Row]], first: str, other: str) -> str:
     points = [(ours[instance], theirs[instance]) for instance in ours if instance in theirs]
     reach = [*ours.values(), *theirs.values()]
     x, y = (Axis(f"{name}, s", logarithmic=True, reaching=reach) for name in (first, other))
-    return plot(other, x, y, [Series(other, points, "dots")], diagonal=True, height=_HEIGHT)
+    return plot(other, x, y, [Series(other, points, "dots")], diagonal=True)

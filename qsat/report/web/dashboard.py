@@ -1,6 +1,7 @@
-"""Flower, with pages for the jobs. It only shows: nothing can be changed through it."""
+"""Flower, with pages for the jobs and the machines. It only shows, and changes nothing."""
 
 import asyncio
+from collections.abc import Callable
 from typing import Any
 
 import prometheus_client
@@ -21,7 +22,7 @@ from qsat.cluster.network import check_can_listen
 from qsat.cluster.store.urls import without_password
 from qsat.errors import ClusterError, NoSuchJobError
 from qsat.report.web import pages
-from qsat.report.web.metrics import JobMetrics
+from qsat.report.web.metrics import JobMetrics, MachineMetrics
 
 _MENU = '<ul class="app-nav navbar-nav">'
 MOST_TASKS, MOST_WORKERS = 5000, 1000
@@ -41,11 +42,9 @@ class Dashboard:
         options.enable_events = False  # Our workers always send them.
         Task.merge_rules["PROGRESS"] = ()  # One that comes late does not replace the outcome.
         client = Client(url)
-        prometheus_client.REGISTRY.register(JobMetrics(client))
-        handlers[:0] = [
-            ("/metrics", _GuardedMetrics),
-            ("/jobs(?:/([^/]+))?/?", _JobsPage, {"client": client}),
-        ]
+        for collector in (JobMetrics(client), MachineMetrics(client)):
+            prometheus_client.REGISTRY.register(collector)
+        handlers[:0] = _routes(client)
         self.address = f"http://{f'[{bind}]' if ':' in bind else bind}:{port}"
         loader = _Templates(settings["template_path"])
         (app := celery_app(url)).set_default()  # Celery's own would run any celeryconfig.py.
@@ -60,7 +59,7 @@ class Dashboard:
         self._flower.start()
 
     def _forget_old_workers(self) -> None:
-        """A worker has a new name at each start, and Flower would keep some of each for good."""
+        """Flower would keep some of each for good, and a container has a new name at each start."""
         self._flower.purge_offline_worker_metrics()
         state = self._flower.events.state
         for table in (state.counter, state.tasks_by_worker, self._flower.workers):
@@ -89,7 +88,7 @@ def _without_quotes(task: Any) -> Any:
 
 
 class _Templates(Loader):
-    """Flower's, with one more entry in the menu, and ours."""
+    """Flower's, with two more entries in the menu, and ours."""
 
     def _create_template(self, name: str) -> Template:
         if (ours := pages.TEMPLATES / name).exists():
@@ -99,26 +98,39 @@ class _Templates(Loader):
             return Template(file.read().replace(_MENU, menu), name, self)
 
 
-class _JobsPage(BaseHandler):
-    def initialize(self, client: Client) -> None:
-        self._client = client
+class _LivePage(BaseHandler):
+    """The browser asks for its section again and again."""
+
+    def initialize(self, tab: str, section: Callable[..., str]) -> None:
+        self._tab, self._section = tab, section
 
     @authenticated
-    async def get(self, job: str | None) -> None:
+    async def get(self, *path: str | None) -> None:
         try:
-            body = await asyncio.to_thread(self._section, job)
+            body = await asyncio.to_thread(self._section, *path)
         except ClusterError as error:
             self.set_status(404 if isinstance(error, NoSuchJobError) else 503)
             body = pages.render("problem.html", problem=str(error))
         if self.get_argument("part", None):
             self.finish(body)
         else:
-            self.render("flower.html", body=body)
+            self.render("flower.html", body=body, tab=self._tab)
 
-    def _section(self, job: str | None) -> str:
+
+def _routes(client: Client) -> list[Any]:
+    def jobs(job: str | None) -> str:
         if job:
-            return pages.job_section(self._client.job(job).details())
-        return pages.jobs_section(self._client.jobs(), self._client.now())
+            return pages.job_section(client.job(job).details())
+        return pages.jobs_section(client.jobs(), client.now())
+
+    def machines() -> str:
+        return pages.machines_section(client.machines())
+
+    return [
+        ("/metrics", _GuardedMetrics),
+        ("/jobs(?:/([^/]+))?/?", _LivePage, {"tab": "jobs", "section": jobs}),
+        ("/machines/?", _LivePage, {"tab": "machines", "section": machines}),
+    ]
 
 
 class _GuardedMetrics(Metrics):

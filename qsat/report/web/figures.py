@@ -1,56 +1,127 @@
-"""The four figures of a job, which Flower and the report both show."""
+"""A job's charts, which Flower and the report both show."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from itertools import pairwise
 
-from qsat.cluster.protocol.effort import Effort
-from qsat.cluster.protocol.history import path_of
+from qsat.cluster.protocol.history import EventKind, path_of
 from qsat.cluster.protocol.messages import Role
 from qsat.cluster.protocol.progress import Details
-from qsat.cluster.protocol.workers import machine_name
-from qsat.report.text import duration
+from qsat.engines.figures import Figures
+from qsat.report.history import Period, event_line, periods
+from qsat.report.jobs import has_tree
 from qsat.report.web import charts
-from qsat.report.web.charts import Axis, Series
+from qsat.report.web.charts import Axis, Mark, Point, Series
 
-ACTIVITIES = ("solved", "aborted", "split", "load", "exchange", "idle", "running")
+Reader = Callable[[Figures], float | None]
+
 _NODE_STATES = ("closed", "running", "open", "divided")
 _UNITS = {"days": 86_400, "hours": 3600, "minutes": 60}
-_ROW, _LABELS = 20, 130
+_WIDTH, _HEIGHT = 380, 190
+_PERIODS = 100
 
 
-def figures(details: Details) -> dict[str, str]:
-    """By title."""
-    return {
-        "Progress": _progress(details),
-        "Queue, with global restarts marked": _queue(details),
-        "Split tree": _tree(details),
-        "Each worker's time": _workers(details),
-    }
+class JobCharts:
+    """Those over time share an axis, and the marks of the job's events."""
+
+    def __init__(self, details: Details) -> None:
+        self._details, self._periods = details, periods(details, _PERIODS)
+        self._moments = periods(details, _PERIODS, steady=False)
+        seconds = details.job.seconds(details.now)
+        unit = next((unit for unit, size in _UNITS.items() if seconds > 3 * size), "seconds")
+        self._unit = _UNITS.get(unit, 1)
+        self._time = Axis(unit, reaching=[0, seconds / self._unit], is_tight=True)
+        self._marks = [
+            Mark(event.seconds / self._unit, event.kind, event_line(event), _is_minor(event.kind))
+            for event in details.history.timeline
+        ]
+
+    def of_search(self) -> dict[str, str]:
+        """By title. One that has nothing to show is left out."""
+        figures = {
+            "Formula left": self._formula(),
+            "Units found": self._plot(Axis("units"), self._steps("units", lambda f: f.units)),
+            "Fewest false clauses": self._plot(
+                Axis("clauses"), self._steps("fewest false", lambda f: f.fewest_false)
+            ),
+            "Conflicts a second": self._rate(),
+            "Learned clauses": self._plot(
+                Axis("mean"),
+                self._line("glue", lambda f: f.glue),
+                self._line("size", lambda f: f.size),
+            ),
+            "Shared clauses": self._plot(
+                Axis("so far"),
+                self._line("imported", lambda f: f.imported or None),
+                self._line("used", lambda f: f.imports_used if f.imported else None),
+            ),
+        }
+        return {title: figure for title, figure in figures.items() if figure}
+
+    def of_tree(self) -> dict[str, str]:
+        job = self._details.job
+        if not (has_tree(job) or job.earlier_tree_seconds):
+            return {}
+        figures = {"Refuted": self._refuted(), "Queue, with restarts marked": self._queue()}
+        figures |= {"Split tree": _tree(self._details)} if has_tree(job) else {}
+        return {title: figure for title, figure in figures.items() if figure}
+
+    def _formula(self) -> str:
+        original = self._details.job.original
+        variables = self._steps("variables", lambda f: _percent(f.variables, original.variables))
+        clauses = self._steps("clauses", lambda f: _percent(f.clauses, original.clauses))
+        known = (series for series in (variables, clauses) if series.points)
+        series = (replace(one, points=[(0, 100), *one.points]) for one in known)
+        return self._plot(Axis("% of the original", reaching=[0, 100]), *series)
+
+    def _rate(self) -> str:
+        if not self._details.job.effort.conflicts:
+            return ""
+        points = [(at / self._unit, p.rate) for p in self._periods for at in (p.start, p.end)]
+        return self._plot(Axis("of all slots"), Series("conflicts a second", points))
+
+    def _refuted(self) -> str:
+        samples = self._details.history.samples
+        points = [(sample.seconds / self._unit, 100 * sample.refuted_share) for sample in samples]
+        return self._plot(Axis("%", reaching=[0, 1]), Series("refuted", [(0, 0), *points]))
+
+    def _queue(self) -> str:
+        samples = self._details.history.samples
+        restarts = [
+            Mark(new.seconds / self._unit, "restart", f"epoch {new.epoch}")
+            for old, new in pairwise(samples)
+            if new.epoch > old.epoch
+        ]
+        series = (
+            Series(name, [(s.seconds / self._unit, getattr(s, field)) for s in samples], "steps")
+            for name, field in {"open subproblems": "open", "slots at work": "running"}.items()
+        )
+        return self._plot(Axis("number"), *series, marks=restarts)
+
+    def _line(self, name: str, figure: Reader) -> Series:
+        return Series(name, self._points(self._periods, figure))
+
+    def _steps(self, name: str, figure: Reader) -> Series:
+        return Series(name, self._points(self._moments, figure), "steps")
+
+    def _points(self, past: list[Period], figure: Reader) -> list[Point]:
+        values = ((period.end / self._unit, figure(period.figures)) for period in past)
+        return [(at, value) for at, value in values if value is not None]
+
+    def _plot(self, y: Axis, *series: Series, marks: list[Mark] | None = None) -> str:
+        if not any(one.points for one in series):
+            return ""
+        title, y = " and ".join(s.name for s in series), replace(y, reaching=y.reaching or [0, 5])
+        marks = self._marks if marks is None else marks
+        return charts.plot(title, self._time, y, series, marks, size=(_WIDTH, _HEIGHT))
 
 
-def _time_axis(details: Details) -> tuple[Axis, list[float]]:
-    seconds = details.job.seconds(details.now)
-    unit = next((unit for unit, size in _UNITS.items() if seconds > 3 * size), "seconds")
-    return Axis(unit, reaching=[0]), [
-        sample.seconds / _UNITS.get(unit, 1) for sample in details.history.samples
-    ]
+def _is_minor(kind: EventKind) -> bool:
+    return kind in (EventKind.JOINED, EventKind.LEFT)
 
 
-def _progress(details: Details) -> str:
-    axis, times = _time_axis(details)
-    shares = [100 * sample.refuted_share for sample in details.history.samples]
-    series = Series("refuted", [(0, 0), *zip(times, shares, strict=True)])
-    return charts.plot("Progress", axis, Axis("% refuted", reaching=[0, 100]), [series])
-
-
-def _queue(details: Details) -> str:
-    axis, times = _time_axis(details)
-    samples = list(zip(times, details.history.samples, strict=True))
-    restarts = [at for (_, old), (at, new) in pairwise(samples) if new.epoch > old.epoch]
-    series = [
-        Series(name, [(at, getattr(sample, name)) for at, sample in samples], "steps")
-        for name in ("open", "running")
-    ]
-    return charts.plot("Queue", axis, Axis("subproblems", reaching=[0, 5]), series, restarts)
+def _percent(part: int | None, whole: int) -> float | None:
+    return None if part is None else 100 * part / max(whole, 1)
 
 
 def _tree(details: Details) -> str:
@@ -58,46 +129,16 @@ def _tree(details: Details) -> str:
     outline = details.history.outline
     inner = {path[:depth] for path in outline for depth in range(len(path))}
     if not inner:
-        return '<p class="empty">The formula has not been split.</p>'
+        return '<p class="empty">The formula has not been split yet.</p>'
     running = {path_of(lease.trail) for lease in details.leases if lease.role is Role.TRAIL}
     paths = sorted(inner | outline.keys())
-    row = charts.HEIGHT / (max(map(len, paths)) + 1)
+    row = _HEIGHT / (max(map(len, paths)) + 1)
     boxes = []
     for path in paths:
         closed = any(outline.get(path[:depth]) for depth in range(len(path) + 1))
         states = closed, path in running, path not in inner, True
-        width = charts.WIDTH / 2 ** len(path)
+        width = _WIDTH / 2 ** len(path)
         x, state = int(path or "0", 2) * width, _NODE_STATES[states.index(True)]
         boxes.append(charts.box(x, len(path) * row, width - min(1, width / 5), row - 1.5, state))
     names = {state: state for state in _NODE_STATES}
-    return charts.svg("Split tree", boxes, charts.HEIGHT) + charts.legend(names)
-
-
-def time_spent(effort: Effort, at_work: bool) -> dict[str, float]:
-    """Search that has no outcome yet is running, and was aborted if its worker has left the job."""
-    seconds = {name: getattr(effort, name, 0) for name in ACTIVITIES}
-    seconds["running" if at_work else "aborted"] += max(
-        effort.search - effort.solved - effort.aborted, 0
-    )
-    return seconds
-
-
-def _workers(details: Details) -> str:
-    at_work = {machine_name(lease.worker) for lease in details.leases}
-    machines = sorted(details.history.machines.items())
-    rows = {name: time_spent(machine.effort, name in at_work) for name, machine in machines}
-    if not (longest := max((sum(row.values()) for row in rows.values()), default=0)):
-        return '<p class="empty">No worker has reported yet.</p>'
-    parts, scale = [], (charts.WIDTH - _LABELS - 60) / longest
-    for number, (name, row) in enumerate(rows.items()):
-        x, y = float(_LABELS), number * (_ROW + 6)
-        parts.append(
-            charts.text(x - 8, y + 14, name if len(name) < 20 else f"…{name[-18:]}", "end")
-        )
-        for activity, seconds in row.items():
-            hint = f"{activity}: {duration(seconds)}"
-            parts.append(charts.box(x, y, seconds * scale, _ROW, activity, hint))
-            x += seconds * scale
-        parts.append(charts.text(x + 6, y + 14, duration(sum(row.values()))))
-    names = {activity: activity for activity in ACTIVITIES}
-    return charts.svg("Time", parts, len(rows) * (_ROW + 6)) + charts.legend(names)
+    return charts.svg("Split tree", boxes, (_WIDTH, _HEIGHT)) + charts.legend(names)

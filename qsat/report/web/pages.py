@@ -12,14 +12,20 @@ from typing import Any
 from tornado.template import Loader
 
 from qsat import __version__
+from qsat.cluster.protocol.history import EventKind
 from qsat.cluster.protocol.job import Job
+from qsat.cluster.protocol.machines import MachineStatus
 from qsat.cluster.protocol.options import JobOptions
 from qsat.cluster.protocol.progress import Details
 from qsat.engines.options import flag_of
-from qsat.report import jobs, text
-from qsat.report.web.figures import figures
+from qsat.report import jobs, machines, text
+from qsat.report.history import latest_events
+from qsat.report.web.charts import legend
+from qsat.report.web.contributions import ACTIVITIES, contributions
+from qsat.report.web.figures import JobCharts
 
 TEMPLATES = Path(__file__).with_name("templates")
+_EVENTS_OF_A_KIND = 3
 
 
 def render(template: str, **values: Any) -> str:
@@ -38,23 +44,45 @@ def standalone(title: str, body: str) -> str:
 
 def jobs_section(all_jobs: list[Job], now: float) -> str:
     newest_first = sorted(all_jobs, key=lambda job: (not job.active, -job.submitted))
-    return render("jobs.html", jobs=newest_first, now=now, time_left=jobs.time_left)
+    return render("jobs.html", jobs=newest_first, now=now, words=jobs)
+
+
+def machines_section(all_machines: list[MachineStatus]) -> str:
+    ordered, facts = machines.in_order(all_machines), machines.summary(all_machines)
+    return render("machines.html", machines=ordered, facts=facts, words=machines)
 
 
 def job_section(details: Details) -> str:
-    job, facts = details.job, jobs.progress_facts(details.job, details.now)
-    return render("job.html", job=job, facts=facts, figures=figures(details))
+    job, charts = details.job, JobCharts(details)
+    time = text.duration(job.seconds(details.now))
+    return render(
+        "job.html",
+        job=job,
+        note=jobs.plan_of(job) or job.reason,
+        warnings=jobs.warnings(details),
+        job_facts={"time": time} | jobs.work_facts(details),
+        tree_facts=jobs.tree_facts(details),
+        search_facts=jobs.search_facts(job),
+        tree_figures=charts.of_tree(),
+        search_figures=charts.of_search(),
+        small=True,
+        events=details.history.timeline[::-1],
+        latest_events=latest_events(details.history, _EVENTS_OF_A_KIND)[::-1],
+        marks=legend({kind: kind for kind in EventKind if kind in details.history.events}),
+        machines=contributions(details),
+        activities=legend({activity: activity for activity in ACTIVITIES}),
+    )
 
 
 def report(details: Details) -> str:
-    job, machines = details.job, details.history.machines.values()
+    job, workers = details.job, details.history.machines.values()
     submitted = datetime.datetime.fromtimestamp(job.submitted, datetime.UTC)
     facts = {
         "command": shlex.join(["qsat", "submit", "--fresh", *_flags(job.options), "--", job.name]),
         "formula": jobs.size_of(job.original),
         "its SHA-256, as parsed": job.original.formula,
         "submitted": f"{submitted:%Y-%m-%d %H:%M:%S} UTC",
-        "qsat on the workers": ", ".join(sorted({m.qsat for m in machines if m.qsat})) or "none",
+        "qsat on the workers": ", ".join(sorted({m.qsat for m in workers if m.qsat})) or "none",
         "this report": f"qsat {__version__}, Python {platform.python_version()}, "
         + ", ".join(f"{package} {version(package)}" for package in ("numba", "celery")),
     }

@@ -14,11 +14,11 @@ def note_events(
     job, history = ledger.job, ledger.history
     if job.latest.formula != job.original.formula:
         size = f"{job.latest.variables:,} variables and {job.latest.clauses:,} clauses"
-        history.note_change(EventKind.SIMPLIFIED, seconds, size)
+        history.note_change(EventKind.SIMPLIFIED, seconds, f"simplified to {size}")
     if not job.active:
         return
     if job.plan:
-        history.note_change(EventKind.STRATEGY, seconds, job.plan)
+        history.note_change(EventKind.STRATEGY, seconds, f"strategy: {job.plan}")
     joined = {machine.worker: name for name, machine in history.machines.items() if machine.worker}
     for worker in sorted(joined.keys() - workers.keys()):
         history.note_left(joined[worker], last_seen)
