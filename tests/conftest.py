@@ -10,7 +10,16 @@ from tests.support import absent  # noqa: F401 (it must come before the modules 
 from tests.support.compiled import EVERY_JOB, EVERYTHING, compile_ahead
 from tests.support.lab import UNDER_WINE, Lab
 
-COMPILED = {"kernel", "formula", "proof", "engines", "circuit", "solving", "structure"}
+COMPILED = {
+    "kernel",
+    "formula",
+    "proof",
+    "engines",
+    "circuit",
+    "solving",
+    "structure",
+    "incremental",
+}
 """The folders whose tests run compiled code in their own process."""
 MANY_TESTS = 200
 

@@ -40,12 +40,13 @@ def add_input(
     parser: argparse.ArgumentParser,
     many: bool = False,
     what: str = "DIMACS CNF, iCNF, .bench or AIGER",
+    optional: bool = False,
 ) -> None:
     what += ", packed or not; - is standard input"
     if many:
         parser.add_argument("files", metavar="FILE", nargs="+", help=f"{what}; or a folder")
     else:
-        parser.add_argument("file", metavar="FILE", help=what)
+        parser.add_argument("file", metavar="FILE", nargs="?" if optional else None, help=what)
     parser.add_argument("--strict", action="store_true", help="treat warnings about FILE as errors")
     add_quiet(parser)
     add_json(parser)

@@ -1,20 +1,17 @@
 """`--proof` and `--verify`, for the commands that have them."""
 
 import argparse
-import logging
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
-from qsat.cli import outputs
+from qsat.cli import checking, outputs
 from qsat.errors import InputError, OutputError, ProofError
 from qsat.formula import Formula
 from qsat.formula.source import name_of
 from qsat.output import OutputFile
-from qsat.report.terminal.console import Console, bar
-from qsat.report.text import counted
+from qsat.report.terminal.console import Console
+from qsat.report.text import count
 from qsat.solving.problem import Problem, read_problem
-
-log = logging.getLogger(__name__)
 
 
 def add_proof(parser: argparse.ArgumentParser) -> None:
@@ -22,6 +19,7 @@ def add_proof(parser: argparse.ArgumentParser) -> None:
     add("--proof", type=Path, metavar="FILE", help="if the answer is UNSAT, write a DRAT proof")
     add("--no-binary", action="store_true", help="write the proof as text")
     add("--verify", action="store_true", help="check the proof before printing UNSAT")
+    checking.add_direction(parser)
     outputs.add_force(parser)
 
 
@@ -47,8 +45,8 @@ def read(path: str, args: argparse.Namespace) -> Problem:
     return problem
 
 
-def opened(args: argparse.Namespace) -> OutputFile:
-    return OutputFile(args.proof, "proof", rereading=args.verify)
+def opened(args: argparse.Namespace, rereading: bool = False) -> OutputFile:
+    return OutputFile(args.proof, "proof", rereading)
 
 
 def finish(
@@ -56,15 +54,18 @@ def finish(
     formula: Callable[[], Formula],
     args: argparse.Namespace,
     console: Console,
-    lines: Iterable[bytes] = (),
+    lines: Iterator[bytes] | None = None,
+    size: int | None = None,
 ) -> ProofError | None:
-    """After UNSAT. Return a failure, to be shown after the answer; with `--verify`, raise it."""
+    """After UNSAT. Return a failure, to be shown after the answer; with `--verify`, raise it.
+
+    The proof is in the file already, with that `size`. Or its `lines` are checked as they come.
+    """
     try:
-        for chunk in lines:
-            file.write(chunk)
         if args.verify:
-            _verify(file, formula(), console)
-        file.keep()
+            chunks = file.chunks() if lines is None else _written(file, lines)
+            checking.verify(formula(), chunks, args, console, size)
+        file.keep(_shown(lines or (), console))
     except (ProofError, InputError, OutputError) as error:
         if args.verify:
             raise ProofError(f"the answer is UNSAT, but is not verified: {error}") from None
@@ -72,11 +73,15 @@ def finish(
     return None
 
 
-def _verify(file: OutputFile, formula: Formula, console: Console) -> None:
-    from qsat.proof.check import Refutation
+def _written(file: OutputFile, lines: Iterable[bytes]) -> Iterator[bytes]:
+    for chunk in lines:
+        file.write(chunk)
+        yield chunk
 
-    def show(share: float) -> None:
-        console.show(f"verifying {bar(share)}")
 
-    refutation = Refutation(formula, "the proof", file.chunks(), on_progress=show)
-    log.info("verified: the proof holds, and needs %s", counted(refutation.lemmas, "lemma"))
+def _shown(lines: Iterable[bytes], console: Console) -> Iterator[bytes]:
+    size = 0
+    for chunk in lines:
+        size += len(chunk)
+        console.show(f"writing the proof: {count(size)}B")
+        yield chunk

@@ -7,12 +7,15 @@ from contextlib import closing
 from functools import cache
 
 from qsat.cli import arguments, proving
+from qsat.cli.local_proof import LocalProof
 from qsat.engines.cdcl.solver import Proof
 from qsat.engines.options import SolverOptions
 from qsat.engines.result import Result, Status
 from qsat.errors import ProofError
 from qsat.report.terminal.answer import print_answer
 from qsat.report.terminal.console import Console, effort_line
+from qsat.report.terminal.solving import SolveLog
+from qsat.solving.budget import UNLIMITED, Budget
 from qsat.solving.local import check_options, solve
 from qsat.solving.problem import Problem
 
@@ -56,27 +59,41 @@ def solve_and_print(
 
 
 def answer(
-    read: Callable[[], Problem], args: argparse.Namespace, console: Console
+    read: Callable[[], Problem],
+    args: argparse.Namespace,
+    console: Console,
+    budget: Budget = UNLIMITED,
+    on_waiting: Callable[[], None] = lambda: None,
 ) -> tuple[Result, ProofError | None]:
     """With it comes the failure of its proof, if any. A signal makes it UNKNOWN."""
+    lines = SolveLog(console)
+
+    def show(stats: dict[str, float]) -> None:
+        on_waiting()
+        lines.note(stats, local.growth())
+
     options, problem, failure = arguments.solver_options(args), cache(read), None
     with arguments.as_usage_errors(args):
         check_options(SolverOptions(**options), args.threads, proving.is_wanted(args))
-    with closing(proving.opened(args)) as file:
-        proof = Proof(file.write, proving.is_binary(args, file))
+    with closing(proving.opened(args, rereading=args.verify)) as file:
+        local = LocalProof(file, args)
+        proof = Proof(local.write, proving.is_binary(args, file))
         try:
             result = solve(
                 problem,
                 timeout=args.timeout,
                 threads=args.threads,
                 proof=proof if proving.is_wanted(args) else None,
-                on_progress=lambda stats: console.show(_effort(stats)),
+                budget=budget,
+                on_progress=show,
                 **options,
             )
             if result.stats:
                 log.info("%s", _effort(result.stats))
             if result.status is Status.UNSAT:
-                failure = proving.finish(file, lambda: problem().formula, args, console)
+                failure = proving.finish(
+                    file, lambda: problem().formula, args, console, size=local.size
+                )
         except KeyboardInterrupt as interruption:
             result = Result(Status.UNKNOWN, reason=str(interruption))
     console.clear()

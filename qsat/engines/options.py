@@ -89,6 +89,10 @@ class SolverOptions(Options):
         return self
 
     @property
+    def analyses_structure(self) -> bool:
+        return self.engine == "cdcl" and (self.symmetry or self.parity or self.counting)
+
+    @property
     def heuristic(self) -> str:
         """DPLL's."""
         return "moms" if self.decide == "auto" else self.decide

@@ -23,6 +23,7 @@ def load_now(package: str) -> bool:
 
 @dataclass
 class _Method:
+    name: str
     steps: Steps
     spent: int = 0
     last: Work = Work()  # noqa: RUF009 (it is frozen)
@@ -51,11 +52,13 @@ class Analysis:
         self._formula = Formula(formula.variables, formula.literals) if formula.cubes else formula
         self._request = replace(request, strengthen=request.strengthen and not formula.cubes)
         self._effort, self._is_loaded = effort, is_loaded
-        self._methods = [_Method(self._steps_of(name)) for name in methods]
+        self._methods = [_Method(name, self._steps_of(name)) for name in methods]
         self._looking = self._promising = 0
         self._has_clauses = False
         self.notes: list[str] = []
         """Those of all findings so far."""
+        self.ended: list[str] = []
+        """The methods that have returned, have spent their budget, or are no longer needed."""
 
     @property
     def finished(self) -> bool:
@@ -76,7 +79,7 @@ class Analysis:
         try:
             self._charge(method, next(method.steps))
         except StopIteration as end:
-            self._methods.remove(method)
+            self._end(method)
             return self._accepted(end.value)
         return None
 
@@ -99,11 +102,15 @@ class Analysis:
         ticks = work.ticks + _LOAD_TICKS * bool(work.needs)
         method.spent, method.last = method.spent + ticks, work
         if method.spent > self._request.budget:
-            self._methods.remove(method)
+            self._end(method)
         elif work.promising:
             self._promising += ticks
         else:
             self._looking += ticks
+
+    def _end(self, method: _Method) -> None:
+        self._methods.remove(method)
+        self.ended.append(method.name)
 
     def _accepted(self, finding: Finding) -> Finding | None:
         if not self._request.strengthen and (finding.model or finding.strengthening):
@@ -113,7 +120,8 @@ class Analysis:
         if finding.model:
             finding.model.check(self._formula)
         if finding.is_answer:
-            self._methods.clear()
+            for method in self._methods.copy():
+                self._end(method)
         self._has_clauses |= finding.clauses is not None
         self.notes += finding.notes
         return finding if finding.is_answer or finding.clauses else None

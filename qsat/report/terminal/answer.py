@@ -22,6 +22,8 @@ def print_answer(
         for comment in filter(None, [*result.structure, result.reason, *result.effects]):
             print(f"c {printable(comment)}")
         print(_LINES[result.status], flush=True)
+        if result.core:
+            print("c core:", *result.core, 0, flush=True)
         if result.count is not None:
             kind = "pmc" if result.projected else "mc"
             print(f"c s type {kind}\nc s exact arb int {result.count}", flush=True)
@@ -39,6 +41,7 @@ def print_answer(
 def answer_fields(result: Result) -> dict[str, Any]:
     names = ["status", "model", "reason", "stats"] + ["count"] * (result.count is not None)
     names += ["projected"] * result.projected + ["structure"] * bool(result.structure)
+    names += ["core"] * bool(result.core)
     names += ["inputs", "effects"] * (result.inputs is not None)
     return {name: getattr(result, name) for name in names}
 
