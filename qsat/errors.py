@@ -46,6 +46,14 @@ class NoSuchJobError(ClusterError):
     """It never existed, was deleted, or was lost with the server's data."""
 
 
+class UnreadableFormulaError(ClusterError):
+    """A stored formula is gone or damaged."""
+
+    def __init__(self, message: str, digest: str) -> None:
+        super().__init__(message)
+        self.digest = digest
+
+
 class IncompatibleError(ClusterError):
     """The cluster runs a version of qsat that this one cannot work with."""
 

@@ -1,6 +1,7 @@
 """What Python calls for clause sharing. An exchange that is `BUSY` has done nothing."""
 
 from qsat.kernel.search.loop import search
+from qsat.kernel.sharing.checkpoint import list_learned, take_learned
 from qsat.kernel.sharing.exchange import RANKS, Cursor, Shared
 from qsat.kernel.sharing.receive import import_waiting
 from qsat.kernel.sharing.selection import FIRST_LIMIT
@@ -67,3 +68,13 @@ def try_to_take_unsent(x: Shared, batch: Vector[u8]) -> int:
     x.unsent.clear()
     x.lock.release()
     return DONE
+
+
+@export
+def list_checkpoint(s: State, most_literals: int) -> None:
+    list_learned(s, most_literals)
+
+
+@export
+def take_checkpoint(s: State, literals: Span[i32], variables: int) -> None:
+    take_learned(s, literals, variables)

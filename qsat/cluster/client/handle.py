@@ -169,8 +169,8 @@ class JobHandle:
             return Result(Status.UNSAT, core=core, stats=stats, count=count, projected=projected)
         if job.state is not JobState.SAT:
             return Result(Status.UNKNOWN, reason=job.reason, stats=stats)
-        problem = self._known_problem()
-        model = checked_model(self._store.jobs.packed_model(job.id), problem.formula)
+        problem, assumed = self._known_problem(), job.call.assumptions if job.call else ()
+        model = checked_model(self._store.jobs.packed_model(job.id), problem.formula, assumed)
         result = Result(Status.SAT, model, stats=stats, count=count, projected=projected)
         return problem.in_own_terms(result)
 

@@ -2,7 +2,7 @@
 
 from pydantic import BaseModel, ConfigDict
 
-PROTOCOL = 2
+PROTOCOL = 3
 """Raised whenever workers before and after a change could misunderstand each other."""
 
 

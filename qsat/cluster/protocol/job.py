@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict
 
 from qsat.cluster.protocol.effort import Effort
 from qsat.cluster.protocol.history import History, Search
-from qsat.cluster.protocol.messages import Call, Estimate, Lease, Role, Trail, Version
+from qsat.cluster.protocol.messages import Call, Checkpoint, Estimate, Lease, Role, Trail, Version
 from qsat.cluster.protocol.options import JobOptions
 from qsat.cluster.protocol.tree import Resolved, Tree
 
@@ -78,6 +78,14 @@ class Job(BaseModel):
     divided: Version
     """What the tree's subproblems are solved on."""
     simplifications: int = 0
+    checkpoint: Checkpoint | None = None
+
+    analysed: tuple[str, ...] = ()
+    """The methods that have looked for structure."""
+    augmented: Version | None = None
+    """The original, with the clauses that they have found."""
+    strengthened: bool = False
+    """Whether some of those only preserve satisfiability. That happens at most once."""
 
     epoch: int = 0
     restarts: int = 0
@@ -146,8 +154,18 @@ class Job(BaseModel):
     @property
     def own_formulas(self) -> set[str]:
         """The hashes of those that are stored for it alone, and that it still needs."""
-        versions = [version for version in (self.latest, self.divided) if version.removed]
-        return {digest for v in versions for digest in (v.formula, v.removed) if digest}
+        versions = [v for v in (self.start, self.latest, self.divided) if v.removed]
+        digests = {digest for v in versions for digest in (v.formula, v.removed) if digest}
+        return digests | {self.checkpoint.formula} if self.checkpoint else digests
+
+    @property
+    def start(self) -> Version:
+        """What a lead starts from, unless an earlier one has saved its state."""
+        return self.augmented or self.original
+
+    @property
+    def wants_slots(self) -> bool:
+        return self.active and (not self.call or self.call.outcome == "open")
 
     @property
     def slot_seconds(self) -> float:
@@ -216,6 +234,20 @@ class Ledger:
     def end(self, state: JobState, now: float, reason: str = "") -> None:
         for name, value in ending(state, now, reason).items():
             setattr(self.job, name, value)
+        self.job.swept |= self.job.incremental  # Only its program could have gone on with it.
+        self.leases.clear()
+
+    def end_call(self, now: float, **outcome: Any) -> None:
+        """An incremental job then waits for its next call."""
+        job = self.job
+        assert job.call
+        job.call = job.call.model_copy(update=outcome)
+        if not job.incremental:
+            self.end(JobState(job.call.outcome), now)
+            return
+        job.state, job.paused = JobState.WAITING, job.paused or now
+        job.slots = job.slow_slots = job.running = 0
+        job.plan = "waiting for its program's next call"
         self.leases.clear()
 
     def reopen(self, now: float, timeout: float | None) -> None:

@@ -48,6 +48,8 @@ class Version(Message):
     base: WriterId = 0
     author: WriterId = 0
     """Who has derived its clauses in a proof, and the lead whose added variables they have."""
+    increments: NonNegativeInt = 0
+    """Of an incremental job: how many of its stored pieces of clauses belong to the formula."""
 
     @classmethod
     def of(cls, original: Formula) -> "Version":
@@ -67,6 +69,17 @@ class Version(Message):
         return variables < 0.85 * self.variables or (
             clauses < 0.8 * self.clauses and variables < 1.5 * self.variables
         )
+
+
+class Checkpoint(Message):
+    """What a lead has learned, for the solvers that start after it."""
+
+    formula: Digest
+    """Its clauses, phases and order of variables, which are stored like a formula."""
+    author: WriterId
+    conflicts: NonNegativeInt
+    """Its own, and those of the leads that it has gone on from."""
+    rounds: dict[str, Annotated[int, Field(ge=0, lt=2**31)]]
 
 
 class Call(Message):
@@ -104,6 +117,8 @@ class Lease(Message):
     split_into: int = 0
     """An order to split into about this many children."""
     ordered: float = 0
+    strengthened: bool = False
+    """Whether the job's formula has been. If so, what it shares holds only with that."""
 
     def is_same_work(self, other: "Lease") -> bool:
         work = attrgetter("role", "version", "trail", "member")
@@ -128,7 +143,11 @@ class Task(Message):
     slots: int
     age: float = 0
     """The seconds that the job has run."""
+    start: Version
     latest: Version
+    checkpoint: Checkpoint | None = None
+    analysed: tuple[str, ...] = ()
+    is_call: bool = False
     cutoff: int | None = Field(ge=0)
     by_activity: bool = False
     lease: Lease
@@ -137,6 +156,11 @@ class Task(Message):
     def variables(self) -> int:
         """How many of them are the user's."""
         return self.original.variables
+
+    @property
+    def is_succession(self) -> bool:
+        """Whether it is for a lead that goes on from an earlier lead's version."""
+        return self.lease.role is Role.LEAD and self.lease.version != self.start
 
 
 # From the workers to the scheduler.
@@ -190,6 +214,26 @@ class Simplified(Message):
     version: Version | None
 
 
+class Saved(Message):
+    """The lead's state, with a new version if its formula has changed."""
+
+    kind: Literal["saved"] = "saved"
+    token: str
+    checkpoint: Checkpoint
+    version: Version | None
+
+
+class Analysed(Message):
+    """These methods have looked for structure. What they have found may give a new start."""
+
+    kind: Literal["analysed"] = "analysed"
+    token: str
+    methods: tuple[str, ...]
+    notes: tuple[str, ...]
+    start: Version | None = None
+    strengthens: bool = False
+
+
 class Sampled(Message):
     kind: Literal["sampled"] = "sampled"
     token: str
@@ -202,6 +246,8 @@ class Failed(Message):
     reason: str
     certain: bool = True
     """False if the worker's process was killed, which a person may have done."""
+    unreadable: Digest | None = None
+    """The stored formula that is to blame."""
 
 
 class Renewed(Message):
@@ -213,6 +259,6 @@ class Renewed(Message):
 Finding: TypeAlias = Refuted | Satisfied | Split | Counted
 """The reports that hold work which would have to be done again without them."""
 Report = Annotated[
-    Finding | GaveUp | Simplified | Sampled | Failed | Renewed | Effort,
+    Finding | GaveUp | Simplified | Saved | Analysed | Sampled | Failed | Renewed | Effort,
     Field(discriminator="kind"),
 ]

@@ -7,9 +7,14 @@ if sys.version_info >= (3, 14):
 else:
     from backports import zstd
 
+_OPTIONS: dict[int, int] = {
+    zstd.CompressionParameter.compression_level: 1,
+    zstd.CompressionParameter.checksum_flag: 1,
+}
+
 
 def pack(content: bytes) -> bytes:
-    return zstd.compress(content, level=1)
+    return zstd.compress(content, options=_OPTIONS)
 
 
 def unpack(packed: bytes, most_bytes: int) -> bytes:

@@ -45,7 +45,8 @@ class ProofLog:
 
     def __init__(self, task: Task) -> None:
         version, is_lead = task.lease.version, task.lease.role is Role.LEAD
-        self.solver = Writer(version.base, None if is_lead else version.author)
+        is_author = is_lead and not task.is_succession
+        self.solver = Writer(version.base, None if is_author else version.author)
         self._lookahead = Writer(version.base, self.solver.author)
         self._cuber: Cuber | None = None
         self._chunks: list[bytes] = []
@@ -78,6 +79,14 @@ class ProofLog:
         writer.write(formula_lines(BORROW, simplified) or excluding(DELETE, ()))  # Never nothing.
         self._chunks += [*self.solver.cut(), *writer.cut()]
         return writer.id
+
+    def refute(self, lines: Iterable[bytes]) -> Iterator[None]:
+        """Log a proof that starts from the original alone. Yield after each piece."""
+        writer = Writer(0, None)
+        for piece in lines:
+            writer.write(piece)
+            self._chunks += writer.cut()
+            yield
 
     def take(self) -> list[bytes]:
         """CDCL's come first: lookahead borrows from them, and never the other way round."""

@@ -40,9 +40,14 @@ def tick(store: Store, publish: Callable[[Task], None]) -> float:
 
 def _verified(store: Store, job: Job, report: Report) -> Report:
     """A model that does not satisfy the original formula becomes a failure."""
+    if job.incremental:  # Its program checks them, which has the formula at hand.
+        return report
     if isinstance(report, Satisfied | Counted) and report.packed_model is not None:
         try:
-            checked_model(report.packed_model, store.formulas.get(job.original.formula))
+            assumptions = job.call.assumptions if job.call else ()
+            checked_model(
+                report.packed_model, store.formulas.get(job.original.formula), assumptions
+            )
         except QsatError as error:
             log.error("job %s: %s", job.id, error)
             return Failed(token=report.token, reason=str(error))

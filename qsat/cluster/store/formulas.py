@@ -9,13 +9,14 @@ import secrets
 import threading
 import weakref
 from array import array
+from collections.abc import Iterator
 
 from redis import OutOfMemoryError
 
 from qsat.cluster.protocol.packing import pack, unpack
 from qsat.cluster.store import keys
 from qsat.cluster.store.connection import MOST_MEMORY_SHARE, Redis, memory_share
-from qsat.errors import ClusterError
+from qsat.errors import ClusterError, UnreadableFormulaError
 from qsat.formula import Formula
 
 _CHUNK_LITERALS = 2**18
@@ -60,11 +61,12 @@ class Formulas:
         }
         if formula.projection is not None:
             header["projection"] = formula.projection
+        if formula.auxiliary:
+            header["auxiliary"] = formula.auxiliary
         literals = formula.literals + formula.cubes.literals if formula.cubes else formula.literals
         pipeline.rpush(draft, json.dumps(header))
-        for start in range(0, len(literals), _CHUNK_LITERALS):
-            pipeline.rpush(draft, pack(literals[start : start + _CHUNK_LITERALS].tobytes()))
-            pipeline.expire(draft, _UNCLAIMED_SECONDS).execute()
+        for piece in _pieces(literals):
+            pipeline.rpush(draft, piece).expire(draft, _UNCLAIMED_SECONDS).execute()
         pipeline.expire(draft, _UNCLAIMED_SECONDS).execute()
         if memory_share(self._server) > MOST_MEMORY_SHARE:
             raise OutOfMemoryError("the rest is kept for the jobs that are running")
@@ -76,26 +78,52 @@ class Formulas:
             self._in_use[digest] = formula
             return formula
 
+    def append(self, job: str, literals: "array[int]") -> int:
+        """To an incremental job's clauses. Return how many pieces those have then."""
+        key, pipeline = keys.JobKeys(job).increments, self._server.pipeline()
+        for piece in _pieces(literals):
+            pipeline.rpush(key, piece)
+        return int(pipeline.llen(key).execute()[-1])
+
+    def increments(self, job: str, pieces: range) -> "array[int]":
+        try:
+            return self._read(keys.JobKeys(job).increments, pieces)
+        except ValueError as error:
+            raise ClusterError(f"the stored clauses of job {job} are damaged: {error}") from None
+
+    def _read(self, key: str, pieces: range) -> "array[int]":
+        literals = array("i")
+        for index in pieces:
+            piece = self._server.lindex(key, index) or b""
+            literals.frombytes(unpack(piece, _CHUNK_LITERALS * literals.itemsize))
+        return literals
+
     def is_projected(self, digest: str) -> bool:
         return b'"projection"' in (self._server.lindex(keys.formula(digest), 0) or b"")
 
     def _download(self, digest: str, job: str | None) -> Formula:
-        key, literals = keys.formula(digest, job), array("i")
+        key = keys.formula(digest, job)
         header, length = self._server.lindex(key, 0), self._server.llen(key)
         if header is None:
-            raise ClusterError(f"the server no longer has formula {digest[:12]}")
+            raise UnreadableFormulaError(f"the server no longer has formula {digest[:12]}", digest)
         try:
-            for index in range(1, length):
-                chunk = self._server.lindex(key, index) or b""
-                literals.frombytes(unpack(chunk, _CHUNK_LITERALS * literals.itemsize))
-            fields = json.loads(header)
+            literals, fields = self._read(key, range(1, length)), json.loads(header)
             variables, size = int(fields["variables"]), int(fields["literals"])
             projection = tuple(fields["projection"]) if "projection" in fields else None
             cubes = Formula(variables, literals[size:]) if len(literals) > size else None
             del literals[size:]
-            formula = Formula(variables, literals, cubes, projection)
+            auxiliary = int(fields.get("auxiliary", 0))
+            formula = Formula(variables, literals, cubes, projection, auxiliary=auxiliary)
             if formula.digest != digest:
                 raise ValueError("it has another hash")
         except (ValueError, KeyError, TypeError) as error:
-            raise ClusterError(f"the stored formula {digest[:12]} is damaged: {error}") from None
+            if job:
+                self._server.unlink(key)  # Or `put` would take it for a good copy.
+            problem = f"the stored formula {digest[:12]} is damaged: {error}"
+            raise UnreadableFormulaError(problem, digest) from None
         return formula
+
+
+def _pieces(literals: "array[int]") -> Iterator[bytes]:
+    for start in range(0, len(literals), _CHUNK_LITERALS):
+        yield pack(literals[start : start + _CHUNK_LITERALS].tobytes())

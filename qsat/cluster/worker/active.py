@@ -38,12 +38,13 @@ class ActiveTask:
     def slices(self, formulas: FormulaSource, make_room: Callable[[], None]) -> Iterator[None]:
         """Until the run is done or revoked. `make_room` is called before a new solver is made."""
         task, solvers = self.task, self.job.solvers
-        if not (warm := solvers.take(task.lease)):
+        self.job.outbox.is_strengthened |= task.lease.strengthened
+        if not (warm := solvers.take(task)):
             make_room()
             solvers.add(warm := WarmSolver.new(task, formulas, self.job.exchange))
         try:
             warm.take_on(task, formulas)
-            yield from self._work(new_run(task, warm.solver, formulas, warm.proof_log), warm)
+            yield from self._work(new_run(warm.task, warm.solver, formulas, warm.proof_log), warm)
         except BaseException:
             solvers.drop(warm)  # It may have stopped half-way through something.
             raise
@@ -74,12 +75,13 @@ class ActiveTask:
                 self._send(run, report)
             if self.revoked:
                 break
+            warm.restore_once_loaded(run.formulas)
             if self.meter.age >= self._account_due:
                 self._account(run, weigh=self.meter.age > 2 * self._weighed)
             self.meter.charge("exchange")
-        if not self._ending and (split := run.final_split()):
+        if not self._ending and not self.job.closed and (last := run.last_report()):
             self._exchange(warm)
-            self._send(run, split)
+            self._send(run, last)
         self.meter.settle("aborted")
         self._account(run, weigh=False)
 
@@ -120,6 +122,8 @@ def _outcome_of(report: Report) -> str | None:
             return f"refuted, core of {len(report.core)}" if report.core else "refuted the formula"
         case messages.Counted():
             return f"counted {sum(models for _, models in report.counts):,} models"
+        case messages.Analysed(start=messages.Version()):
+            return "found structure"
         case messages.GaveUp():
             return report.reason
         case messages.Split(kept=None):

@@ -30,12 +30,13 @@ class Heartbeat:
             raise
         self._note_queue(synced.queued)
         for id, reply in synced.replies.items():
+            if not reply.active:
+                self._slots.drop_job(jobs[id])
+                continue
             for token, lease in reply.leases.items():
                 tasks[token].update(lease)
             jobs[id].receive(updates[id], reply, synced.run_id)
-            if not reply.active:
-                self._slots.drop_job(jobs[id])
-            elif jobs[id].misses_clauses:
+            if jobs[id].misses_clauses:
                 jobs[id].catch_up(self._slots.store.pool.best(id, _POOL_LITERALS))
 
     def wait_until_due(self) -> None:

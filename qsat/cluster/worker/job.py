@@ -11,6 +11,7 @@ from qsat.cluster.worker.outbox import Outbox
 from qsat.cluster.worker.pacing import Pacing
 from qsat.cluster.worker.solvers import SolverCache
 from qsat.engines.cdcl.exchange import Exchange
+from qsat.formula.limits import MAX_VARIABLES
 
 log = logging.getLogger(__name__)
 
@@ -21,8 +22,9 @@ class LocalJob:
     ) -> None:
         self.id, self.closed, self.clock = task.job, False, clock
         self.solvers = SolverCache()
+        variables = MAX_VARIABLES if task.original.increments else task.variables
         # A lemma must be in the outbox before another solver builds on it.
-        self.exchange = Exchange(task.variables, continuous=not task.options.keep_proof)
+        self.exchange = Exchange(variables, continuous=not task.options.keep_proof)
         self.outbox = Outbox(task, cursor, run_id, self.exchange)
         self.pacing = Pacing(clock, task.slots, task.age)
         self.misses_clauses = True
@@ -36,8 +38,12 @@ class LocalJob:
 
     def receive(self, update: JobUpdate, reply: JobReply, run_id: str) -> None:
         self.outbox.confirm(update, reply, run_id)
-        self.pacing.note_solvers(self.solvers.busy_count(), reply.solvers)
+        self.pacing.note_solvers(len(self.solvers.busy()), reply.solvers)
         self._adjust_sharing()
+        if any(lease and not lease.strengthened for lease in reply.leases.values()):
+            self.outbox.may_be_strengthened = False  # A strengthening ends all earlier leases.
+        elif reply.news.batches:
+            self.outbox.may_be_strengthened = True
         for batch in reply.news.batches:
             self._take_in(Clauses(batch), is_news=True)
         if reply.news.units > max(self.exchange.units, self._units):
@@ -50,6 +56,7 @@ class LocalJob:
 
     def catch_up(self, pool: Clauses) -> None:
         self.misses_clauses = False
+        self.outbox.may_be_strengthened |= bool(pool.batch)
         self._take_in(pool, is_news=False)
 
     def _take_in(self, clauses: Clauses, is_news: bool) -> None:

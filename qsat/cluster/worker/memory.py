@@ -9,7 +9,9 @@ from qsat.cluster.protocol.messages import Version
 log = logging.getLogger(__name__)
 
 MEGABYTE = 2**20
-_BYTES_PER_SOLVER, _PER_VARIABLE, _PER_CLAUSE, _PER_LITERAL = 16 * MEGABYTE, 150, 40, 12
+_BYTES_PER_SOLVER, _PER_VARIABLE, _PER_CLAUSE, _PER_LITERAL = 4 * MEGABYTE, 150, 40, 12
+_LEARNED_BYTES, _LEARNED_SHARE = 16 * MEGABYTE, 0.25
+"""A first allowance for learned clauses, and a share of the formula's own on top."""
 _ROOM_TO_GROW = 1.5
 
 
@@ -31,6 +33,17 @@ class MemoryBudget:
             log.info(
                 "job %s needs about %d MB a slot, and %d MB are allowed: %s", job, *sizes, what
             )
+
+    def note_need(self, job: str, measured: int) -> None:
+        if job in self.needs:
+            self.needs[job] = max(self.needs[job], measured)
+
+    def give_up_slot(self, running: Counter[str]) -> None:
+        """Of the job that takes most."""
+        job = max(running, key=lambda job: running[job] * self.needs.get(job, 0))
+        room = self.total - self._used(running - Counter({job: running[job]}))
+        self.note_need(job, int(room / (running[job] - 0.5)))
+        log.info("memory is short: job %s gives up a slot", job)
 
     def forget(self, job: str) -> None:
         self.needs.pop(job, None)
@@ -63,4 +76,5 @@ class MemoryBudget:
 
 def estimated_need(formula: Version) -> int:
     clauses = _PER_CLAUSE * formula.clauses + _PER_LITERAL * formula.literals
-    return _BYTES_PER_SOLVER + _PER_VARIABLE * formula.variables + clauses
+    learned = _LEARNED_BYTES + int(_LEARNED_SHARE * clauses)
+    return _BYTES_PER_SOLVER + _PER_VARIABLE * formula.variables + clauses + learned

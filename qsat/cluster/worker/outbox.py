@@ -24,6 +24,8 @@ class Outbox:
         self._proof_buffer = task.options.proof_buffer << 20 if task.options.keep_proof else 0
         self._proof, self._chunks = ProofState(), deque[bytes]()
         self._lock = threading.Lock()
+        self.is_strengthened = self.may_be_strengthened = False
+        """Whether the solvers here have clauses that hold only with the job's strengthening."""
 
     def report(self, report: Report) -> None:
         with self._lock:
@@ -59,11 +61,17 @@ class Outbox:
                 update, self._update = self._update, update
             if self._proof_buffer:
                 update.chunks, update.proof_buffer = chunks, self._proof_buffer
+            if self._needs_same_server:
                 update.run_id = self._run_id
             if with_effort or update.reports:
                 update.reports[:0] = self._take_effort()
             update.tokens = tokens
             return update
+
+    @property
+    def _needs_same_server(self) -> bool:
+        """One that has restarted may lack lemmas of the proof, or come to another strengthening."""
+        return bool(self._proof_buffer or self.is_strengthened or self.may_be_strengthened)
 
     def _take_effort(self) -> list[Effort]:
         admitted = self._exchange.admitted
@@ -85,7 +93,7 @@ class Outbox:
         self._proof = reply.proof
         self._recent += (report for report in update.reports if isinstance(report, Finding))
         with self._lock:
-            if run_id != self._run_id:
+            if run_id != self._run_id and not self._needs_same_server:
                 self._run_id, self._update.reports[:0] = run_id, self._recent
                 self._recent.clear()
             self._update.cursor = reply.news.cursor

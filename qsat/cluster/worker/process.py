@@ -101,6 +101,8 @@ class Worker:
             needs = self._slots.needs_after_outgrowing(used - self._own_memory)
             reason = f"the worker has outgrown its {allowed // MEGABYTE} MB of memory"
             return ExitReport(reason=reason, needs=needs)
+        if allowed:
+            self._slots.relieve_memory(used - self._own_memory)
         return None
 
     def _stop(self) -> None:

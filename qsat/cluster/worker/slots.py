@@ -14,8 +14,9 @@ from qsat.cluster.store import Store, explaining
 from qsat.cluster.worker.active import ActiveTask
 from qsat.cluster.worker.job import LocalJob
 from qsat.cluster.worker.memory import MemoryBudget
+from qsat.cluster.worker.pressure import Pressure
 from qsat.cluster.worker.solvers import WarmSolver
-from qsat.errors import ClusterError, QsatError, UnreachableError
+from qsat.errors import ClusterError, QsatError, UnreachableError, UnreadableFormulaError
 
 log = logging.getLogger(__name__)
 
@@ -34,6 +35,7 @@ class Slots:
         self.last_received = time.monotonic()
         """When Celery last handed over a task."""
         self._speed, self._cpu_share, self._budget = speed, 1.0, budget
+        self._pressure = Pressure(budget)
         self._jobs: dict[str, LocalJob] = {}
         self._active: dict[str, ActiveTask] = {}
         self._lock = threading.Lock()
@@ -73,6 +75,10 @@ class Slots:
         """As of one instant. A task that is not in it has put all its reports in the outbox."""
         with self._lock:
             return self._info(), dict(self._active), dict(self._jobs)
+
+    def relieve_memory(self, used: int) -> None:
+        with self._lock:
+            self._pressure.relieve(used, list(self._jobs.values()), self._running())
 
     def needs_after_outgrowing(self, used: int) -> dict[str, int]:
         with self._lock:
@@ -131,7 +137,8 @@ class Slots:
         reason = "out of memory" if isinstance(error, MemoryError) else str(error) or repr(error)
         expected = isinstance(error, QsatError | MemoryError)
         log.error("job %s failed here: %s", task.job, reason, exc_info=not expected)
-        active.job.outbox.report(Failed(token=task.lease.token, reason=reason))
+        digest = error.digest if isinstance(error, UnreadableFormulaError) else None
+        active.job.outbox.report(Failed(token=task.lease.token, reason=reason, unreadable=digest))
         return f"failed: {reason}"
 
     def _is_revoked(self, task: Task) -> bool:

@@ -124,7 +124,7 @@ def test_a_worker_that_outgrows_its_memory_starts_over_with_fewer_slots(lab):
     lab.kill(probe)
     lab.redis.delete(heartbeat, keys.SCHEDULER)
     (worker,) = lab.add_workers(slots=2, flags=["--memory", f"{allowed}M", "--nice", 0])
-    job = lab.submit_endless(reduce_interval=10**9, simplify=False)
+    job = lab.submit_endless(engine="circuit")  # It does not heed a shortage.
     wait_for(lambda: "outgrown" in worker.log.read_text(), seconds=120)
     wait_for(lambda: [w.limits[job.id] < 2 for w in lab.client.workers() if w.limits] == [True])
     assert len(names_in(worker.log)) > 1

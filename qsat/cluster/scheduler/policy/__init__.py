@@ -53,7 +53,7 @@ def plan(snapshot: Snapshot) -> Plan:
         for report in snapshot.reports.get(ledger.job.id, ()):
             absorb(ledger, report, now)
         conclude(ledger, now)
-    active = [ledger for ledger in ledgers if ledger.job.active]
+    active = [ledger for ledger in ledgers if ledger.job.wants_slots]
     workers = snapshot.workers.values()
     slow = stragglers(workers)
     share_out([ledger.job for ledger in active], workers, slow, now)

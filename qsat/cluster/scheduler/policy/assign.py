@@ -116,15 +116,17 @@ class Dispatcher:
         self, ledger: Ledger, worker: str, role: Role, trail: Trail = (), member: int = 0
     ) -> None:
         job = ledger.job
-        versions = {Role.LEAD: job.original, Role.MEMBER: job.latest, Role.TRAIL: job.divided}
+        resumed = job.latest if job.checkpoint else job.start
+        versions = {Role.LEAD: resumed, Role.MEMBER: job.latest, Role.TRAIL: job.divided}
         lease = Lease(
             token=f"{self._nonce}-{len(self.tasks)}",
             worker=worker,
             role=role,
             version=versions[role],
-            trail=trail,
+            trail=job.call.assumptions if job.call else trail,
             member=member,
             since=self._now,
+            strengthened=job.strengthened,
         )
         ledger.leases[lease.token] = lease
         self.tasks.append(
@@ -136,7 +138,11 @@ class Dispatcher:
                 options=job.options,
                 slots=job.slots,
                 age=job.seconds(self._now),
+                start=job.start,
                 latest=job.latest,
+                checkpoint=job.checkpoint,
+                analysed=job.analysed,
+                is_call=job.call is not None,
                 cutoff=job.estimate.cutoff if job.estimate else None,
                 by_activity=job.by_activity,
                 lease=lease,

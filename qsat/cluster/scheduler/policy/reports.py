@@ -6,6 +6,7 @@ from qsat.cluster.protocol.effort import Effort
 from qsat.cluster.protocol.history import path_of
 from qsat.cluster.protocol.job import JobState, Ledger
 from qsat.cluster.protocol.messages import (
+    Analysed,
     Counted,
     Failed,
     GaveUp,
@@ -16,6 +17,7 @@ from qsat.cluster.protocol.messages import (
     Role,
     Sampled,
     Satisfied,
+    Saved,
     Simplified,
     Split,
     Trail,
@@ -24,6 +26,7 @@ from qsat.cluster.protocol.tree import OPEN
 from qsat.cluster.protocol.workers import WorkerInfo, machine_name
 from qsat.cluster.scheduler.policy.progress import note_effort
 from qsat.cluster.scheduler.policy.restarts import adopt_estimate, adopt_version
+from qsat.cluster.scheduler.policy.saved import adopt_analysis, adopt_checkpoint, do_without
 from qsat.engines.result import timeout_reason
 
 MOST_FAILURES, MOST_KILLS = 3, 10
@@ -50,6 +53,9 @@ def absorb(ledger: Ledger, report: Report, now: float) -> None:
         return
     lease = ledger.leases.get(report.token)
     match report:
+        case Satisfied() | Refuted() if job.call:
+            if lease:
+                _answer_call(ledger, report, now)
         case Satisfied() if job.models is None:
             ledger.packed_model = report.packed_model
             ledger.end(JobState.SAT, now)
@@ -70,10 +76,26 @@ def absorb(ledger: Ledger, report: Report, now: float) -> None:
             job.simplifications += 1
             if report.version:
                 adopt_version(ledger, report.version)
+        case Saved():
+            adopt_checkpoint(ledger, lease, report, now)
+        case Analysed() if lease:
+            adopt_analysis(ledger, report)
         case Sampled() if lease:
             adopt_estimate(ledger, report.estimate)
+        case Failed(unreadable=str(digest)) if digest in job.own_formulas:
+            ledger.leases.pop(report.token, None)
+            do_without(ledger, digest)
         case Failed() if lease:
             _strike(ledger, lease, report, now)
+
+
+def _answer_call(ledger: Ledger, report: Satisfied | Refuted, now: float) -> None:
+    """Every lease ends with its call, so a live one tells which call is meant."""
+    if isinstance(report, Satisfied):
+        ledger.packed_model = report.packed_model
+        ledger.end_call(now, outcome="sat")
+    else:
+        ledger.end_call(now, outcome="unsat", core=report.core)
 
 
 def _count(ledger: Ledger, report: Counted) -> None:

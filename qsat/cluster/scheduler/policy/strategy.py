@@ -33,6 +33,9 @@ class _Choice(NamedTuple):
 def choose_roles(ledger: Ledger) -> Roles:
     """Beside a portfolio, a slot for which a tree by activity has no subproblem runs a member."""
     job = ledger.job
+    if job.call:
+        job.plan = "a portfolio, under assumptions"
+        return {Role.LEAD: 0, Role.MEMBER: job.slots, Role.TRAIL: 0}
     if job.options.strategy == "auto":
         _choose_tree(ledger)
     on_tree, why = _choice(job)
@@ -88,7 +91,7 @@ def _activity_slots(job: Job) -> int:
 
 def _is_structured(job: Job) -> bool:
     """A formula that simplifies well is. There learning pays, and estimates mislead."""
-    return job.original.is_outdone_by(job.latest.variables, job.latest.clauses)
+    return job.start.is_outdone_by(job.latest.variables, job.latest.clauses)
 
 
 def _hedge(job: Job) -> int:

@@ -62,8 +62,8 @@ class Run(ABC, Generic[E]):
         """Of its trail, if it can tell."""
         return None
 
-    def final_split(self) -> Split | None:
-        """For a run that is stopped between two slices: what it has refuted and not reported."""
+    def last_report(self) -> Report | None:
+        """For a run that is stopped between two slices: the work that it has not reported."""
         return None
 
     @property

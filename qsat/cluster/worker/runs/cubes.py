@@ -37,7 +37,7 @@ class CubeRun(Run[Solver]):
     def refuted_share(self) -> float:
         return self._cuber.path().refuted_share
 
-    def final_split(self) -> Split | None:
+    def last_report(self) -> Split | None:
         return self.as_final(self._divide(FINAL_CUBES))
 
     def slices(self) -> Slices:

@@ -13,7 +13,7 @@ class DividingRun(Run[DpllEngine | TableEngine]):
     def refuted_share(self) -> float:
         return self.solver.refuted_share
 
-    def final_split(self) -> Split | None:
+    def last_report(self) -> Split | None:
         division = self.solver.divide(FINAL_CUBES)
         return self.as_final(self.divided(division.open, division.refuted, division.kept))
 

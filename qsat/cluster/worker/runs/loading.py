@@ -1,5 +1,6 @@
 """Gives a task its solver: a new one, or one that has worked on another version of the formula."""
 
+from array import array
 from typing import Protocol
 
 from qsat.cluster.protocol.messages import Role, Task, Version
@@ -19,8 +20,12 @@ class FormulaSource(Protocol):
 
     def offer(self, formula: Formula, job: str) -> bool: ...
 
+    def increments(self, job: str, pieces: range) -> "array[int]": ...
+
 
 def fetch(version: Version, task: Task, formulas: FormulaSource) -> Formula:
+    if version.increments:
+        return Formula(version.variables, formulas.increments(task.job, range(version.increments)))
     formula = formulas.get(version.formula, task.job if version.removed else None)
     if task.variables > formula.variables:
         raise ValueError("the task names more variables than its formula has")
@@ -30,10 +35,15 @@ def fetch(version: Version, task: Task, formulas: FormulaSource) -> Formula:
 def new_solver(
     task: Task, formulas: FormulaSource, exchange: Exchange, proof_log: ProofLog | None
 ) -> Engine:
-    """Only the lead changes the set of variables. It is the author of those that it adds."""
+    """Only a lead from the start adds variables, and is their author.
+
+    One that goes on from a version does not know which that version's author has added since.
+    """
     options, version = task.options, task.lease.version
     kernel, author = diversified(options.kernel, task.lease.member), version.author
-    if task.lease.role is Role.LEAD:
+    if task.is_succession or task.is_call:
+        kernel = kernel.model_copy(update={"factor": False})
+    elif task.lease.role is Role.LEAD:
         author = proof_log.solver.author if proof_log else new_id()
     elif task.lease.role is Role.MEMBER:
         kernel = following_a_lead(kernel)
