@@ -1,9 +1,13 @@
 """The lines in which `qsat solve` says how far it is."""
 
 import io
+import re
+
+import pytest
 
 from qsat.report.terminal import console
 from qsat.report.terminal.solving import SolveLog
+from tests.support.lab import ENDLESS, screen_of, wait_for
 
 
 def test_glue_and_size_are_of_the_time_since_the_last_line(monkeypatch):
@@ -17,3 +21,21 @@ def test_glue_and_size_are_of_the_time_since_the_last_line(monkeypatch):
     first, _, last = stream.getvalue().splitlines()
     assert first == "c 1.0 s, 0 conflicts (0/s)"
     assert last.endswith("; variables left 7; clauses left 9; glue 2.0; size 5.0")
+
+
+def test_lines_thin_out_with_time_unless_they_are_verbose():
+    usual, verbose = (console.Console(False, io.StringIO(), verbose=v) for v in (False, True))
+    assert [usual.pause_after(seconds) for seconds in (0, 3600)] == [5, 180]
+    assert [verbose.pause_after(seconds) for seconds in (0, 3600)] == [1, 1]
+
+
+@pytest.mark.slow
+def test_a_terminal_gets_rows_and_a_file_plain_lines(lab):
+    path = lab.write(ENDLESS)
+    plain = lab.start("solve", path, "--json")
+    row = r"c +[\d.]+ s +[\d.]+k? +\d+ +[\d,]+ +\d+ +[\d.]+ +[\d.]+ "
+    screen_of(lab, "solve", path, stream="stderr", until=["GLUE", row, "variables left"])
+    line = r"^c [\d.]+ s, \S+ conflicts \(\S+/s\); variables left \d+; .*; glue [\d.]+; "
+    wait_for(lambda: re.search(line, plain.log.read_text(), re.MULTILINE))
+    plain.terminate()
+    assert plain.stdout.read().startswith('{"status": "unknown"')

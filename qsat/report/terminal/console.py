@@ -12,29 +12,31 @@ from qsat.report.text import count, duration, printable
 
 _FRAME_SECONDS = 0.1
 _USUAL_HEIGHT = 24
-_PLAIN_SECONDS, _PLAIN_SHARE = 5.0, 0.05
+_PLAIN_SECONDS, _PLAIN_SHARE, _VERBOSE_SECONDS = 5.0, 0.05, 1.0
 
 
 class Console(logging.Handler):
     """Every line starts with `c`, so that output stays valid when both streams are merged."""
 
-    def __init__(self, quiet: bool, stream: TextIO | None = None, prefix: str = "c ") -> None:
+    def __init__(
+        self, quiet: bool, stream: TextIO | None = None, prefix: str = "c ", verbose: bool = False
+    ) -> None:
         super().__init__()
         self._quiet, self._stream, self._prefix = quiet, stream or sys.stderr, prefix
         self.is_live = obeys_escape_sequences(self._stream)
-        self._started = time.monotonic()
-        self._due = self._started + (0 if self.is_live else _PLAIN_SECONDS)
+        self._started, self._verbose = time.monotonic(), verbose
+        self._due = self._started + (0 if self.is_live else self.pause_after(0))
         self._shown = 0
         self._told: Sequence[str] = ()
 
     @classmethod
-    def installed(cls, quiet: bool) -> Self:
+    def installed(cls, quiet: bool, verbose: bool = False) -> Self:
         """As the handler of all logging. Libraries are heard only when they give up.
 
         From here on, no write to standard error fails.
         """
         protect_errors()
-        console = cls(quiet)
+        console = cls(quiet, verbose=verbose)
         logging.basicConfig(handlers=[console], level=logging.CRITICAL, format="%(message)s")
         logging.getLogger("qsat").setLevel(logging.WARNING if quiet else logging.INFO)
         return console
@@ -49,12 +51,16 @@ class Console(logging.Handler):
         """Whether `show` would show anything now."""
         return not self._quiet and time.monotonic() >= self._due
 
+    def pause_after(self, seconds: float) -> float:
+        """Until the next line of a log. They thin out, so that a night takes some 150."""
+        return _VERBOSE_SECONDS if self._verbose else max(_PLAIN_SECONDS, _PLAIN_SHARE * seconds)
+
     def show(self, *lines: str) -> None:
         if not self.is_due:
             return
         now, texts = time.monotonic(), [f"{self._prefix}{printable(line)}" for line in lines]
         if not self.is_live:
-            self._due = now + pause_after(now - self._started)
+            self._due = now + self.pause_after(now - self._started)
             self._replace("".join(f"{text}\n" for text in texts))
             return
         self._due = now + _FRAME_SECONDS
@@ -88,11 +94,6 @@ class Console(logging.Handler):
             print(erase + text, end="", file=self._stream, flush=True)
         finally:
             self.release()
-
-
-def pause_after(seconds: float) -> float:
-    """Until the next line of a log. They thin out, so that a night takes some 150."""
-    return max(_PLAIN_SECONDS, _PLAIN_SHARE * seconds)
 
 
 def bar(share: float, width: int = 30) -> str:

@@ -5,7 +5,7 @@ import logging
 from qsat.engines.figures import Figures, Learning, gauges_in
 from qsat.proof.growth import Growth
 from qsat.report import search
-from qsat.report.terminal.console import Console, effort_line, pause_after
+from qsat.report.terminal.console import Console, effort_line
 from qsat.report.text import duration
 
 log = logging.getLogger(__name__)
@@ -38,7 +38,7 @@ class SolveLog:
             self._earlier = stats
             return
         last = self._earlier["seconds"]
-        if stats["seconds"] >= last + pause_after(last):
+        if stats["seconds"] >= last + self._console.pause_after(last):
             self._log_row(stats)
         self._console.show(effort, *search.search_lines(facts), *written)
 
