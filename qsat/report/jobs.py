@@ -3,7 +3,7 @@
 from dataclasses import asdict, fields
 from typing import Any
 
-from qsat.cluster.protocol.job import Job
+from qsat.cluster.protocol.job import Job, JobState
 from qsat.cluster.protocol.messages import Role, Version
 from qsat.cluster.protocol.progress import NOTABLE_SECONDS, Details, Progress, silence
 from qsat.engines.figures import Figures
@@ -16,13 +16,28 @@ def has_tree(job: Job) -> bool:
     return bool(job.tree_seconds or job.splits)
 
 
+def is_mainly_tree(job: Job) -> bool:
+    """A small tree beside a portfolio tells little about the job, so it is not shown first."""
+    trees = job.tree_seconds + job.earlier_tree_seconds
+    return has_tree(job) and (bool(job.time_left) or trees >= job.portfolio_seconds)
+
+
 def time_left(job: Job) -> str:
     return " to ".join(map(roughly, job.time_left)) if job.time_left else "no estimate"
 
 
 def plan_of(job: Job) -> str:
     """Unless it says no more than the job's options do."""
-    return job.plan if job.active and job.options.strategy != "portfolio" else ""
+    return job.plan if job.active and job.options.strategy == "auto" else ""
+
+
+def headline(job: Job) -> str:
+    """The one figure that says most of how far it is."""
+    if is_mainly_tree(job):
+        return f"{job.searched_share:.1%} refuted"
+    if job.search.variables is None or job.answered:
+        return ""
+    return f"{job.search.variables:,} of {job.original.variables:,} variables left"
 
 
 def progress_facts(details: Details) -> dict[str, str]:
@@ -37,7 +52,7 @@ def tree_facts(details: Details) -> dict[str, str]:
     running = sum(lease.role is Role.TRAIL for lease in details.leases)
     return {
         "refuted": f"{job.searched_share:.1%}",
-        **({"time left": time_left(job)} if job.active else {}),
+        **({"time left": time_left(job)} if job.active and is_mainly_tree(job) else {}),
         "subproblems": f"{job.open:,} open, {running:,} running, {job.closed:,} closed",
         "epoch": str(job.epoch),
     }
@@ -49,7 +64,7 @@ def work_facts(details: Details) -> dict[str, str]:
     facts = {"conflicts/s": count(rate), "shared clauses": count(job.effort.exported)}
     if job.active:
         facts |= {"machines": str(job.machines), "slots": str(job.running)}
-    if details.proof:
+    if details.proof and details.proof.size:
         facts["proof"] = str(details.proof)
     if job.saved is not None and not job.answered and not job.swept:
         facts["saved"] = f"at {duration(job.saved)}"
@@ -65,7 +80,7 @@ def warnings(details: Details) -> list[str]:
     if (seconds := silence(job, details.now)) > NOTABLE_SECONDS:
         cause = "no work has been reported" if job.machines else "no machine has worked on it"
         found.append(f"{cause} for {roughly(seconds)}")
-    if details.proof and details.proof.warning:
+    if details.proof and details.proof.warning and job.state is not JobState.SAT:
         found.append(details.proof.warning)
     return found
 
@@ -126,11 +141,14 @@ def jobs_table(jobs: list[Job], now: float) -> str:
             job.state,
             duration(job.seconds(now)),
             f"{job.searched_share:.1%}" if has_tree(job) or job.searched_share else "-",
-            time_left(job) if job.active and has_tree(job) else "",
+            time_left(job) if job.active and is_mainly_tree(job) else "",
             job.running,
             count(job.effort.conflicts),
+            count(job.rate) if job.running else "",
+            "" if job.search.variables is None else f"{job.search.variables:,}",
             job.name,
         )
         for job in jobs
     ]
-    return table([("JOB", "STATE", "TIME", "REFUTED", "LEFT", "SLOTS", "CONFLICTS", "FILE"), *rows])
+    headings = "JOB STATE TIME REFUTED LEFT SLOTS CONFLICTS CONFLICTS/S VARIABLES FILE"
+    return table([headings.split(), *rows])

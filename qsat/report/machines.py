@@ -47,7 +47,7 @@ def note_on(machine: MachineStatus) -> str:
         return f"its worker stopped {roughly(machine.silence)} ago{cause}"
     if machine.state is MachineState.GONE:
         return f"not heard from for {roughly(machine.silence)}"
-    return f"left to its owner: {profile.away}" if profile.away else ""
+    return profile.away
 
 
 def doing(machine: MachineStatus) -> str:

@@ -10,6 +10,7 @@ import pytest
 
 from qsat.cluster.network import free_port
 from qsat.cluster.store import Store
+from qsat.report.text import count
 from tests.support import formulas
 from tests.support.browser import count_of, requests_of, start_browser, text_of
 from tests.support.lab import ENDLESS, LONG, fetch, wait_for
@@ -92,6 +93,12 @@ def test_a_night_of_a_portfolio_on_a_hundred_machines(lab, browser):
     cells = "[...document.querySelectorAll('td.machine b')].map(each => each.textContent)"
     listed = json.loads(lab.run("workers", "--json", "--all").stdout)
     assert sorted(browser.execute_script(f"return {cells}")) == [m["name"] for m in listed]
+    row = "document.querySelectorAll('td.machine')[arguments[0]].parentNode.textContent"
+    table = lab.run("workers").stdout
+    for machine in (m for m in listed if m["name"] in ("lab-00", "lab-50")):
+        shown = browser.execute_script(f"return {row}", listed.index(machine))
+        for fact in (*map(machine.get, ("system", "processor")), count(machine["conflicts"])):
+            assert fact in shown and re.search(f"{machine['name']} .*{re.escape(fact)}", table)
     assert (len(listed), count_of(browser, ".state.working")) == (100, 94)
     assert not count_of(browser, "main img")
     metrics = fetch(port, "/metrics")

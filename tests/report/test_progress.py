@@ -12,9 +12,11 @@ from qsat.cluster.protocol import history
 from qsat.cluster.protocol.effort import Effort
 from qsat.cluster.protocol.messages import Refuted
 from qsat.proof.growth import Growth
+from qsat.report.jobs import headline, search_facts
 from qsat.report.terminal.live import live_lines, plain_line, status_text
 from qsat.report.web.contributions import time_spent
-from qsat.report.web.pages import job_section
+from qsat.report.web.metrics import JobMetrics
+from qsat.report.web.pages import job_section, report
 from tests.support import formulas
 from tests.support.lab import ENDLESS, LONG, screen_of, wait_for
 from tests.support.night import Night
@@ -51,7 +53,7 @@ def test_a_portfolio_shows_its_search_and_no_tree_and_a_pipe_gets_plain_lines(cl
     )
 
 
-def test_a_program_and_status_get_the_figures_and_the_events(cluster):
+def test_every_view_has_the_same_figures_and_events(cluster):
     halved = [half for n, (a, *b) in enumerate(ENDLESS, 901) for half in ([a, n], [*b, -n])]
     job = cluster.client.submit(halved, strategy="portfolio", eliminate_interval=100)
 
@@ -62,13 +64,25 @@ def test_a_program_and_status_get_the_figures_and_the_events(cluster):
 
     wait_for(has_all, 60)
     job.cancel()
-    search, shown = job.progress().search, cluster.run("status", job.id).stdout
+    wait_for(lambda: not cluster.busy())
+    progress, shown = job.progress(), cluster.run("status", job.id).stdout
+    search, facts, page = progress.search, search_facts(progress), report(job.details())
     assert search.variables < 1500 and 1 < search.glue < search.size
-    assert re.search(rf"variables left +{search.variables:,} of {900 + len(ENDLESS):,}", shown)
-    assert "simplified to" in shown and "refuted" not in shown
+    assert facts["variables left"] == f"{search.variables:,} of {900 + len(ENDLESS):,}"
+    assert len(facts) == 8 and "refuted" not in shown
+    for name, value in facts.items():
+        assert re.search(f"{name} +{value}\n", shown) and f"<dt>{name}</dt><dd>{value}<" in page
+    assert {event.kind for event in progress.events} >= {"joined", "strategy", "simplified"}
+    assert all(event.text in page for event in progress.events)
+    assert progress.events[-1].text in shown
     fields = json.loads(cluster.run("status", job.id, "--json").stdout)
-    assert fields["search"]["fewest_false"] == search.fewest_false
-    assert {event["kind"] for event in fields["events"]} >= {"joined", "strategy", "simplified"}
+    assert fields["search"].items() <= vars(search).items()
+    assert [event["text"] for event in fields["events"]] == [e.text for e in progress.events]
+    samples = [s for family in JobMetrics(cluster.client).collect() for s in family.samples]
+    gauges = {s.name: s.value for s in samples if s.labels.get("id") == job.id}
+    assert gauges["qsat_job_variables_left"] == search.variables
+    assert gauges["qsat_job_learned_glue"] == search.glue
+    assert gauges["qsat_job_imported_clauses_used"] == search.imports_used
 
 
 @pytest.mark.slow
@@ -93,6 +107,20 @@ def test_the_size_and_the_warning_of_a_proof_are_shown():
     for view in (plain_line, status_text, job_section, lambda d: " ".join(live_lines(d))):
         assert str(details.proof) in view(details)
         assert "the disk is <small>" in html.unescape(view(details))
+
+
+def test_a_small_tree_beside_a_portfolio_is_not_the_headline():
+    night = Night(["a", "b"], slots=4, strategy="auto")
+    night.run_until(5)
+    assert "Tree" not in job_section(night.details())
+    assert 'class="aborted"' not in job_section(night.details())
+    night.simplify(1234)
+    night.run_until(30)
+    page, lines = job_section(night.details()), live_lines(night.details())
+    assert page.index("<h2>Search") < page.index("<h2>Tree")
+    assert "variables left" in headline(night.ledger.job)
+    assert any(line.startswith("a tree beside it") for line in lines)
+    assert "no estimate" not in " ".join([page, *lines, plain_line(night.details())])
 
 
 def test_the_time_of_each_worker_is_told_apart(cluster):

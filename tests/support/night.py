@@ -29,10 +29,10 @@ def version(variables):
 
 
 class Night:
-    def __init__(self, machines, name="night.cnf", slots=None):
+    def __init__(self, machines, name="night.cnf", slots=None, strategy="portfolio"):
         self.slots = {name: slots or KINDS[n % 3][2] for n, name in enumerate(machines)}
         self.present, self.random = set(machines), Random(1)
-        options = JobOptions(strategy="portfolio")
+        options = JobOptions(strategy=strategy)
         self.ledger = Ledger(Job.new("night", name, version(200_000), options, 0))
         self.now, self.samples, self.reports = 0.0, [], []
 

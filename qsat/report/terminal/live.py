@@ -1,7 +1,10 @@
 """A job, for a terminal."""
 
 from qsat.cluster.protocol.history import Machine
+from qsat.cluster.protocol.job import Job
+from qsat.cluster.protocol.messages import Role
 from qsat.cluster.protocol.progress import Details
+from qsat.cluster.protocol.workers import machine_name
 from qsat.report import jobs, search
 from qsat.report.history import event_line, latest_events, periods
 from qsat.report.machines import leases_by_machine, roles_of
@@ -19,22 +22,26 @@ def plain_line(details: Details) -> str:
 
 def news(details: Details) -> list[str]:
     """What a log says once, beside its plain lines."""
-    return [*details.job.findings, *map(event_line, details.history.timeline[-_LOGGED_EVENTS:])]
+    return [*_findings(details.job), *map(event_line, details.history.timeline[-_LOGGED_EVENTS:])]
 
 
 def live_lines(details: Details) -> list[str]:
     job, facts = details.job, jobs.progress_facts(details)
     kept = "   ".join(f"{name} {facts[name]}" for name in ("proof", "saved") if name in facts)
+    is_aside = jobs.has_tree(job) and not jobs.is_mainly_tree(job)
     lines = [
         f"job {job.id}   {job.state}   {facts['time']}   {job.name}",
         *(f"warning: {warning}" for warning in jobs.warnings(details)),
         jobs.plan_of(job),
-        *job.findings,
-        *(_tree_lines(details, facts) if jobs.has_tree(job) else ()),
+        *_findings(job),
+        *(_tree_lines(details, facts) if jobs.is_mainly_tree(job) else ()),
         *search.search_lines(facts),
         f"{facts['conflicts/s']} conflicts/s   {facts['shared clauses']} shared clauses   "
         + counted(job.machines, "machine"),
         kept,
+        f"a tree beside it: {facts['refuted']} refuted   {facts['subproblems']}"
+        if is_aside
+        else "",
         *map(event_line, details.history.timeline[-_LIVE_EVENTS:]),
         *_machines_table(details).splitlines(),
     ]
@@ -44,6 +51,10 @@ def live_lines(details: Details) -> list[str]:
 def status_text(details: Details) -> str:
     tables = _facts_table, _log_table, _events_table, _machines_table
     return "\n\n".join(filter(None, (make(details) for make in tables)))
+
+
+def _findings(job: Job) -> list[str]:
+    return [f"structure: {finding}" for finding in job.findings]
 
 
 def _tree_lines(details: Details, facts: dict[str, str]) -> list[str]:
@@ -88,8 +99,11 @@ def _events_table(details: Details) -> str:
 
 
 def _machines_table(details: Details) -> str:
-    rows = []
-    for name, held in sorted(leases_by_machine(details).items()):
+    """The lead's comes first, since a screen may have room for only a few."""
+    rows, leases = [], leases_by_machine(details)
+    leads = {machine_name(lease.worker) for lease in details.leases if lease.role is Role.LEAD}
+    for name in sorted(leases, key=lambda name: (name not in leads, name)):
+        held = leases[name]
         rate = (details.history.machines.get(name) or Machine()).rate * bool(details.job.rate)
         rows.append((name, len(held), count(rate), roles_of(held)))
     return table([("MACHINE", "SLOTS", "CONFLICTS/S", "DOING"), *rows]) if rows else ""

@@ -59,11 +59,13 @@ class JobCharts:
         return {title: figure for title, figure in figures.items() if figure}
 
     def of_tree(self) -> dict[str, str]:
-        job = self._details.job
-        if not (has_tree(job) or job.earlier_tree_seconds):
+        if not has_tree(self._details.job):
             return {}
-        figures = {"Refuted": self._refuted(), "Queue, with restarts marked": self._queue()}
-        figures |= {"Split tree": _tree(self._details)} if has_tree(job) else {}
+        figures = {
+            "Refuted": self._refuted(),
+            "Queue, with restarts marked": self._queue(),
+            "Split tree": _tree(self._details),
+        }
         return {title: figure for title, figure in figures.items() if figure}
 
     def _formula(self) -> str:

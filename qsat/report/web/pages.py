@@ -21,7 +21,7 @@ from qsat.engines.options import flag_of
 from qsat.report import jobs, machines, text
 from qsat.report.history import latest_events
 from qsat.report.web.charts import legend
-from qsat.report.web.contributions import ACTIVITIES, contributions
+from qsat.report.web.contributions import contributions
 from qsat.report.web.figures import JobCharts
 
 TEMPLATES = Path(__file__).with_name("templates")
@@ -55,22 +55,22 @@ def machines_section(all_machines: list[MachineStatus]) -> str:
 def job_section(details: Details) -> str:
     job, charts = details.job, JobCharts(details)
     time = text.duration(job.seconds(details.now))
+    search = "Search", jobs.search_facts(job), charts.of_search()
+    tree = "Tree", jobs.tree_facts(details), charts.of_tree()
+    rows = contributions(details)
     return render(
         "job.html",
         job=job,
-        note=jobs.plan_of(job) or job.reason,
+        plan=jobs.plan_of(job),
         warnings=jobs.warnings(details),
         job_facts={"time": time} | jobs.work_facts(details),
-        tree_facts=jobs.tree_facts(details),
-        search_facts=jobs.search_facts(job),
-        tree_figures=charts.of_tree(),
-        search_figures=charts.of_search(),
+        parts=[tree, search] if jobs.is_mainly_tree(job) else [search, tree],
         small=True,
         events=details.history.timeline[::-1],
         latest_events=latest_events(details.history, _EVENTS_OF_A_KIND)[::-1],
         marks=legend({kind: kind for kind in EventKind if kind in details.history.events}),
-        machines=contributions(details),
-        activities=legend({activity: activity for activity in ACTIVITIES}),
+        machines=rows,
+        activities=legend({activity: activity for row in rows for activity in row.spent}),
     )
 
 

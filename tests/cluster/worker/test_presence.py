@@ -56,7 +56,7 @@ def test_a_machine_outside_its_hours_is_listed_with_the_reason(lab):
     worker = lab.start("worker", "--hours", f"{hour}:00-{hour + 1}:00", "--slots", 3, "--nice", 0)
     wait_for(lambda: states(lab) == {host_name(): "away"})
     (machine,) = listed(lab).values()
-    assert machine["reason"] == f"left to its owner: outside --hours, until {hour:02}:00"
+    assert machine["reason"] == f"outside --hours, until {hour:02}:00"
     assert (machine["slots"], bool(machine["system"] and machine["processor"])) == (3, True)
     assert machine["reason"] in lab.run("workers").stdout
     assert lab.run("workers", "--json").stdout == "[]\n"
