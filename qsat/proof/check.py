@@ -55,7 +55,6 @@ class Refutation:
         room: float = math.inf,
         size: int | None = None,
         show: Callable[[Progress], None] = lambda progress: None,
-        on_progress: Callable[[float], None] = lambda share: None,
     ) -> None:
         """It is checked backwards if that takes at most `room` bytes, and else forwards.
 

@@ -1,5 +1,6 @@
 """Runs `qsat submit` on formulas whose answer is known, while faults come at random."""
 
+import re
 import signal
 import time
 from collections import Counter
@@ -13,7 +14,8 @@ from tests.support.lab import model_in
 
 PATIENCE_SECONDS = 180
 """A job that takes longer has hung."""
-_MOST_FAULTS_PER_JOB = 8
+_UNSTRUCTURED = ["--no-symmetry", "--no-parity", "--no-counting"]
+"""Each of these methods would decide one of the kinds before any fault came."""
 _STRATEGIES = [
     ["--strategy", "auto"],
     ["--strategy", "portfolio"],
@@ -31,23 +33,24 @@ def draw_formula(rng, kind, strategy, small):
 
 
 class Chaos:
-    def __init__(self, faulty, pause, small=False):
+    def __init__(self, faulty, pause, small=False, most_per_job=8):
         """`small` formulas have proofs that the outside checker can finish."""
-        self._small = small
+        self._small, self._most_per_job = small, most_per_job
         self.faulty, self.lab, self.rng, self._pause = faulty, faulty.lab, faulty.rng, pause
         self.injected, self.jobs, self._mending = Counter(), Counter(), []
 
     def run_job(self, kind, *flags):
-        """Raise unless it ends in time, with the right answer. Return the formula's file."""
-        while not self.faulty.server_is_healthy:  # A new `submit` would rightly be refused.
-            time.sleep(0.05)
-            self.mend(time.monotonic())
+        """Raise unless it ends in time, with the right answer. Return the formula's file.
+
+        Only a full disk may cost a job its proof. Then it returns None.
+        """
+        self.wait_for_server()  # A new `submit` would rightly be refused.
         strategy = self.rng.choice(_STRATEGIES)
         clauses = draw_formula(self.rng, kind, strategy, self._small)
         path, flags = self.lab.write(clauses), list(flags)
-        self._client = self.lab.start("submit", path, "--fresh", *strategy, *flags)
+        self._client = self.lab.start("submit", path, "--fresh", *_UNSTRUCTURED, *strategy, *flags)
         self._flags, self._refuted, self._started = flags, (0, 0, 0.0), time.monotonic()
-        due, enough = self._started, self.injected.total() + _MOST_FAULTS_PER_JOB
+        due, enough = self._started, self.injected.total() + self._most_per_job
         while self._client.poll() is None:
             assert time.monotonic() < self._started + PATIENCE_SECONDS, f"{strategy} hangs"
             self.mend(time.monotonic())
@@ -58,15 +61,25 @@ class Chaos:
             self._check_progress()
             time.sleep(0.05)
         output, code = self._client.communicate()[0], self._client.returncode
-        assert code == (10 if kind == "one model" else 20), self._client.log.read_text()
+        log = self._client.log.read_text()
+        if kind != "one model" and re.search("the answer is UNSAT.*No space left", log):
+            self.jobs[f"{kind}, proof lost to the full disk"] += 1
+            return None
+        assert code == (10 if kind == "one model" else 20), log
         assert code == 20 or formulas.satisfies(model_in(output), clauses)
-        self.jobs[kind] += 1
+        self.jobs[f"{kind}, verified" if "verified: the proof holds" in log else kind] += 1
         return path
+
+    def wait_for_server(self):
+        while not self.faulty.server_is_healthy:
+            time.sleep(0.05)
+            self.mend(time.monotonic())
 
     def mend(self, now):
         for entry in [entry for entry in self._mending if entry[0] <= now]:
             self._mending.remove(entry)
-            next(entry[1], None)
+            if (seconds := next(entry[1], None)) is not None:
+                self._mending.append((time.monotonic() + seconds, entry[1]))
 
     def _inject(self):
         """The kinds that have come least often are tried first."""

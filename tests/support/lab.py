@@ -167,11 +167,11 @@ class Lab:
         self.processes.append(process)
         return process
 
-    def serve(self, *arguments):
+    def serve(self, *arguments, **how):
         if WINDOWS:
             pytest.skip("there is no Valkey for Windows")
         alone = [] if "--flower-port" in arguments else ["--no-flower"]
-        self.server = self.start("serve", "--port", self.port, *arguments, *alone)
+        self.server = self.start("serve", "--port", self.port, *arguments, *alone, **how)
         line = self.server.stdout.readline()
         assert line.startswith("qsat worker --url "), self.server.log.read_text()
         self.use(f"{line.split()[-1].partition('@')[0]}@127.0.0.1:{self.port}")

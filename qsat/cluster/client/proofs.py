@@ -92,8 +92,6 @@ class ProofFetcher:
         is_fetched = state.spooler != self._spooler.name
         self._warn_once(id, "output", self._shortage(growth, is_fetched, horizon_of(job, now)))
 
-    warn_if_lost = warn
-
     def discard(self, job: str) -> None:
         self._spooler.discard(job)
 
@@ -123,7 +121,7 @@ class ProofFetcher:
             return ""
         room = free_bytes(output.folder) - (output.factor + is_fetched) * growth.size
         disk = f"the disk of {output.folder}, where it will be put together,"
-        return shortage(disk, room, (output.factor + 1) * growth.rate, seconds).rstrip(",")
+        return shortage(disk, room, (output.factor + 1) * growth.rate, seconds)
 
     def _drain_until(self, done: threading.Event, jobs: Set[str]) -> None:
         busy = False
