@@ -8,9 +8,9 @@ from qsat.formula import Formula
 from qsat.native import library
 from qsat.structure.interface import Finding, Request, Steps, Work
 
-METHODS: tuple[str, ...] = ()
+METHODS: tuple[str, ...] = ("symmetry",)
 """Each is a package here, and a switch among the options."""
-COMPILED: tuple[str, ...] = ()
+COMPILED: tuple[str, ...] = ("qsat.structure.symmetry",)
 """Every package that a method may need, the most often needed first."""
 _IMPORT_TICKS, _LOAD_TICKS = 150_000, 150_000
 
