@@ -8,9 +8,14 @@ from qsat.formula import Formula
 from qsat.native import library
 from qsat.structure.interface import Finding, Request, Steps, Work
 
-METHODS: tuple[str, ...] = ("symmetry",)
+METHODS: tuple[str, ...] = ("parity", "counting", "symmetry")
 """Each is a package here, and a switch among the options."""
-COMPILED: tuple[str, ...] = ("qsat.structure.symmetry",)
+COMPILED: tuple[str, ...] = (
+    "qsat.structure.parity",
+    "qsat.structure.counting",
+    "qsat.structure.symmetry",
+    "qsat.structure.parity.search",
+)
 """Every package that a method may need, the most often needed first."""
 _IMPORT_TICKS, _LOAD_TICKS = 150_000, 150_000
 
