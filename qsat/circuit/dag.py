@@ -6,7 +6,7 @@ sent: `Gates.of` reads it back.
 
 from array import array
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import reduce
 from typing import Self
 
@@ -97,3 +97,15 @@ class Gates:
             for out, (_, a, b) in enumerate(gates, inputs + 1)
         )
         return found if in_order and found.formula().literals == words else None
+
+
+@dataclass(frozen=True)
+class Miter(Formula):
+    """The formula of two circuits that are to differ. It keeps the gates, for sweeping."""
+
+    gates: Gates = field(kw_only=True, compare=False, repr=False)
+
+    @classmethod
+    def of(cls, gates: Gates) -> Self:
+        formula = gates.formula()
+        return cls(formula.variables, formula.literals, gates=gates)

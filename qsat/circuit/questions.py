@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
-from qsat.circuit.dag import Dag
+from qsat.circuit.dag import Dag, Gates, Miter
 from qsat.circuit.matching import Match, some
 from qsat.circuit.netlist import TRUE, Logic, Netlist, Port, Values
 from qsat.errors import InputError, WrongAnswerError
@@ -50,7 +50,7 @@ def can_be_true(circuit: Netlist, output: str | None, cycles: int | None) -> Que
                     effect = f"output {_at(port.name, cycle, cycles)} is true"
                     yield Port(effect, logic.gate("and", [allowed, wire]))
 
-    return _question(wiring)
+    return _question(wiring, Gates.formula)
 
 
 def can_differ(one: Netlist, other: Netlist, by_position: bool, cycles: int | None) -> Question:
@@ -77,7 +77,7 @@ def can_differ(one: Netlist, other: Netlist, by_position: bool, cycles: int | No
                 effect = f"output {_at(port.name, cycle, cycles)} differs"
                 yield Port(effect, logic.gate("and", [*allowed, difference]))
 
-    return replace(_question(wiring), caveats=_caveats(match))
+    return replace(_question(wiring, Miter.of), caveats=_caveats(match))
 
 
 def _asked(circuit: Netlist, output: str | None) -> set[str]:
@@ -97,7 +97,7 @@ def _caveats(match: Match) -> Sequence[str]:
     return [f"this may come from latches with no reset value and no counterpart: {some(lone)}"]
 
 
-def _question(wiring: Wiring) -> Question:
+def _question(wiring: Wiring, encode: Callable[[Gates], Formula]) -> Question:
     dag, names = Dag(), []
 
     def new_input(name: str) -> int:
@@ -105,7 +105,7 @@ def _question(wiring: Wiring) -> Question:
         return dag.input()
 
     none = dag.gate("and", [-wire for _, wire in wiring(dag, new_input)])
-    return Question(dag.asking(-none).formula(), names, wiring)
+    return Question(encode(dag.asking(-none)), names, wiring)
 
 
 def _inputs(circuit: Netlist, cycles: int | None, new_input: NewInput) -> Iterator[list[int]]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from qsat.circuit.questions import can_differ
 from qsat.cli import arguments, solve
+from qsat.engines.cdcl import miter
 from qsat.engines.result import Result, Status
 from qsat.report.terminal.console import Console
 from qsat.solving.problem import Problem, read_circuit
@@ -35,4 +36,6 @@ def run(args: argparse.Namespace, console: Console) -> int:
         equal = result.status is Status.UNSAT
         return replace(result, reason=f"the circuits are equal{bound}") if equal else result
 
+    if arguments.solver_options(args).get("engine", "cdcl") == "cdcl":
+        miter.prepare()  # Now, since the timeout does not cover a compile.
     return solve.solve_and_print(read, args, console, worded)

@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import Any
 
+from qsat.circuit.dag import Miter
 from qsat.engines.basic import BasicEngine
 from qsat.engines.cdcl.solver import Solver, prepare
 from qsat.engines.engine import Engine
@@ -35,9 +36,13 @@ def check_formula(formula: Formula, options: SolverOptions) -> None:
 
 
 def new_engine(formula: Formula, options: SolverOptions, **for_cdcl: Any) -> Engine:
-    if options.engine == "cdcl":
-        return Solver(formula, options, **for_cdcl)
-    return _class_of(options.engine)(formula, options)
+    if options.engine != "cdcl":
+        return _class_of(options.engine)(formula, options)
+    if isinstance(formula, Miter) and options.sweep and options.simplify:
+        from qsat.engines.cdcl.miter import MiterSolver
+
+        return MiterSolver(formula, options, **for_cdcl)
+    return Solver(formula, options, **for_cdcl)
 
 
 def _class_of(engine: str) -> type[BasicEngine]:

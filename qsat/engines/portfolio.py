@@ -42,5 +42,7 @@ def keeping_variables(options: SolverOptions) -> SolverOptions:
 
 def following_a_lead(options: SolverOptions) -> SolverOptions:
     """For a solver that works on a formula which another simplifies for everyone."""
-    update = {"congruence": False, "subsume": False} if options.engine == "cdcl" else {}
+    update = dict.fromkeys(
+        ("congruence", "sweep", "subsume") if options.engine == "cdcl" else (), False
+    )
     return keeping_variables(options).model_copy(update=update)

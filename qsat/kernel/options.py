@@ -49,6 +49,8 @@ class Options(BaseModel):
     )
     congruence: bool = Field(True, description="merge AND, XOR and ITE gates with equal inputs")
     substitute: bool = Field(True, description="substitute equivalent literals")
+    sweep: bool = Field(True, description="find equal literals and units with a small solver")
+    sweep_effort: float = Field(0.05, ge=0, le=100, description="effort of that sweeping")
     probe: bool = Field(True, description="look for failed literals")
     probe_effort: float = Field(0.02, ge=0, le=100, description="effort of failed literal probing")
     vivify: bool = Field(True, description="shorten clauses by propagating their negation")
@@ -63,6 +65,7 @@ class Options(BaseModel):
     )
     eliminate_effort: float = Field(0.1, ge=0, le=100, description="effort of elimination")
     gates: bool = Field(True, description="use a variable's definition to eliminate it")
+    definitions: bool = Field(True, description="have the small solver find other gates than AND")
     compact: bool = Field(True, description="renumber the variables when many have gone")
 
 

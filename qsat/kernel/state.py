@@ -4,7 +4,8 @@ from qsat.kernel.clause import Clause, Lit, Ref, Watch, as_clause
 from qsat.kernel.numbers import Average
 from qsat.kernel.options import Settings
 from qsat.kernel.ranking import Ranking
-from qsat.kernel.workspaces import Closure, Eliminator, Factoring, Tarjan, Walker
+from qsat.kernel.sweeping.subsolver import Subsolver
+from qsat.kernel.workspaces import Closure, Eliminator, Factoring, Sweeper, Tarjan, Walker
 from qsat.native import SharedFlag, Struct, Vector, i8, i32, inline, u8, u32
 from qsat.native.heap import Heap
 from qsat.native.random import Random
@@ -39,6 +40,7 @@ class Pending(Struct):
     eliminate: bool
     subsume: bool
     factor: bool
+    merged: bool  # With another, so sweeping starts here.
 
 
 class Link(Struct):
@@ -129,6 +131,7 @@ class Statistics(Struct):
     probings: int
     eliminations: int
     congruent: int
+    swept: int
     substituted: int
     failed: int
     vivified: int
@@ -137,6 +140,7 @@ class Statistics(Struct):
     strengthened: int
     eliminated: int
     gates: int
+    definitions: int
     restored: int
     compactions: int
 
@@ -235,7 +239,10 @@ class State(Struct):
     candidates: Ranking
     schedule: Heap
     tarjan: Tarjan
+    classes: Vector[u32]  # By literal.
     closure: Closure
+    subsolver: Subsolver
+    sweeper: Sweeper
     window: Vector[u32]  # The variables of a truth table.
     eliminator: Eliminator
     factoring: Factoring

@@ -39,7 +39,6 @@ class Closure(Struct):
     gates: Vector[Gate]
     inputs: Vector[u32]
     keys: Vector[u32]
-    parent: Vector[u32]  # Union-find, by literal.
     uses: Vector[Use]
     first_use: Vector[u32]  # By variable.
     buckets: Vector[u32]
@@ -48,12 +47,25 @@ class Closure(Struct):
     cases: Vector[u32]
 
 
+class Sweeper(Struct):
+    """For sweep.py. The first three outlast a round."""
+
+    last: int  # The variable at which the last round ran out.
+    passes: int  # Over all variables.
+    fruitless: int  # Rounds in a row.
+    limit: int
+    urgent: Vector[u32]
+    leaders: Vector[u32]  # By the small solver's variable.
+    successors: Vector[u32]  # By its literal.
+    logged: int  # Its clauses before this one are in the proof.
+
+
 class Eliminator(Struct):
     """For eliminate.py."""
 
     positive: int  # How many clauses at the front of each of the variable's lists define it.
     negative: int
-    tables: Vector[int]
+    by_solver: bool  # The small solver has found them.
     resolvents: Vector[u32]  # Each ends in NO_LITERAL.
 
 

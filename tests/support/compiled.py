@@ -9,7 +9,7 @@ from qsat.structure.driver import COMPILED
 EVERY_JOB = ("kernel", "kernel.lookahead", "formula")
 ENGINES = tuple(f"engines.{name}" for name in ("dpll", "walk", "tables", "gates"))
 STRUCTURE = tuple(package.removeprefix("qsat.") for package in COMPILED)
-EVERYTHING = (*EVERY_JOB, "proof", *ENGINES, *STRUCTURE)
+EVERYTHING = (*EVERY_JOB, "proof", "kernel.sweeping", *ENGINES, *STRUCTURE)
 
 
 def compile_ahead(names):

@@ -9,6 +9,7 @@ from qsat.kernel.clause import FALSE, TRUE, Lit
 from qsat.kernel.collect import list_irredundant, restore_watches
 from qsat.kernel.database import IRREDUNDANT, derive
 from qsat.kernel.drat import log_line
+from qsat.kernel.simplify.classes import join, list_pair, representative, start_classes
 from qsat.kernel.simplify.gates import CONJUNCTION, MOST_TABLE_INPUTS, TABLE_ROWS, extract_gates
 from qsat.kernel.simplify.tables import ALL_ROWS, column, depends_on
 from qsat.kernel.state import State
@@ -33,14 +34,14 @@ def close_congruence(s: State, limit: int) -> None:
         closure.gates[number].queued = False
         _look_up(s, closure, number)
     _release(closure)
+    s.classes.release()
     restore_watches(s)
 
 
 @jit
 def _set_up(s: State, closure: Closure) -> None:
     closure.keys.resize(len(closure.inputs))
-    for lit in range(len(s.values)):
-        closure.parent.push(lit)
+    start_classes(s)
     closure.first_use.resize(len(s.assigned))
     closure.buckets.resize(len(closure.gates) + 1)
     closure.uses.resize(1)
@@ -60,9 +61,8 @@ def _release(closure: Closure) -> None:
     closure.gates.release()
     closure.uses.release()
     closure.chains.release()
-    for vector in (closure.inputs, closure.keys, closure.parent, closure.first_use):
+    for vector in (closure.inputs, closure.keys, closure.first_use, closure.buckets):
         vector.release()
-    closure.buckets.release()
     closure.queue.release()
 
 
@@ -78,15 +78,6 @@ def _enqueue(closure: Closure, number: int) -> None:
     if not closure.gates[number].queued:
         closure.gates[number].queued = True
         closure.queue.push(number)
-
-
-@jit
-def _find(closure: Closure, lit: Lit) -> Lit:
-    parent = closure.parent
-    while parent[lit] != lit:
-        parent[lit] = parent[parent[lit]]
-        lit = parent[lit]
-    return lit
 
 
 @jit
@@ -129,7 +120,7 @@ def _normalise(s: State, closure: Closure, gate: Gate) -> None:
     s.stats.ticks += gate.arity
     s.ranking.clear()
     for index in range(gate.start, gate.start + gate.arity):
-        s.ranking.add(_find(closure, closure.inputs[index]), 0)
+        s.ranking.add(representative(s.classes, closure.inputs[index]), 0)
     s.ranking.sort()
     s.window.clear()
     previous, clash = TRUE, False
@@ -181,27 +172,30 @@ def _rows_with_inputs(s: State, closure: Closure, gate: Gate, values: int) -> in
     rows = ALL_ROWS
     for index in range(gate.arity):
         false = ~values >> min(index, 63) & 1
-        rows &= column(s, _find(closure, closure.inputs[gate.start + index]) ^ false)
+        rows &= column(s, representative(s.classes, closure.inputs[gate.start + index]) ^ false)
     return rows
 
 
 @jit
 def _merge(s: State, closure: Closure, gate: Gate, twin: Gate, value: Lit) -> None:
     """The normal form of `gate` equals `value`, as follows from its clauses and those of `twin`."""
-    one, other = _find(closure, gate.output ^ gate.negated), _find(closure, value)
+    one, other = (
+        representative(s.classes, gate.output ^ gate.negated),
+        representative(s.classes, value),
+    )
     if one == other:
         return
     s.stats.congruent += 1
     closure.cases.clear()
     if s.proof_format:
-        _list_cases(closure, gate, one, other)
-        _list_cases(closure, twin, one, other)
+        _list_cases(s, closure, gate, one, other)
+        _list_cases(s, closure, twin, one, other)
     _derive_clause(s, closure, one ^ 1, other)
     _derive_clause(s, closure, one, other ^ 1)
     winner, loser = min(one, other), max(one, other)
     if s.inconsistent:
         return
-    closure.parent[loser], closure.parent[loser ^ 1] = winner, winner ^ 1
+    join(s.classes, winner, loser)
     cell = closure.first_use[loser >> 1]
     while cell:
         s.stats.ticks += 1
@@ -215,12 +209,12 @@ def _merge(s: State, closure: Closure, gate: Gate, twin: Gate, value: Lit) -> No
 
 
 @jit
-def _list_cases(closure: Closure, gate: Gate, one: Lit, other: Lit) -> None:
+def _list_cases(s: State, closure: Closure, gate: Gate, one: Lit, other: Lit) -> None:
     """Propagation sees through an AND gate. Any other needs a case for each value of its inputs."""
     if gate.table == CONJUNCTION:
         return
     for index in range(gate.start, gate.start + gate.arity):
-        variable = _find(closure, closure.inputs[index]) >> 1
+        variable = representative(s.classes, closure.inputs[index]) >> 1
         known = variable == 0 or variable == one >> 1 or variable == other >> 1
         for listed in closure.cases:
             known |= listed == variable
@@ -231,16 +225,10 @@ def _list_cases(closure: Closure, gate: Gate, one: Lit, other: Lit) -> None:
 @jit
 def _derive_clause(s: State, closure: Closure, first: Lit, second: Lit) -> None:
     """Add the clause of two literals, which may be constants or the same."""
-    if first == TRUE or second == TRUE or s.inconsistent:
-        return
-    s.learned.clear()
-    if first != FALSE:
-        s.learned.push(first)
-    if second != FALSE and second != first:
-        s.learned.push(second)
-    _log_cases(s, closure, False)
-    derive(s, IRREDUNDANT)
-    _log_cases(s, closure, True)
+    if list_pair(s.learned, first, second) and not s.inconsistent:
+        _log_cases(s, closure, False)
+        derive(s, IRREDUNDANT)
+        _log_cases(s, closure, True)
 
 
 @jit

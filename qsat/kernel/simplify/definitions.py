@@ -1,23 +1,25 @@
 """Finds the clauses that define a variable in terms of others, given full occurrence lists.
 
 Eliminating such a variable needs no resolvent of two clauses outside the definition (Eén and Biere
-2005). An AND gate of any width is found by its shape. XOR, ITE and every other function of a few
-variables are found by truth table.
+2005). An AND gate of any width is found by its shape. Any other definition is a set of the
+variable's clauses that has no model once the variable is struck out of them, and the small solver
+finds that as a core (Fleury and Biere 2022).
 """
 
-from qsat.kernel.clause import Clause, Lit
-from qsat.kernel.simplify.tables import ALL_ROWS, MOST_VARIABLES, place_of, rows_forcing, set_window
+from qsat.kernel.clause import TRUE, Clause, Lit
 from qsat.kernel.state import State
+from qsat.kernel.sweeping.subsolver import MOST_TRACED, NO_MODEL, add, clear, solve
 from qsat.native import inline, jit
 
-_MOST_WINDOWS = 4
-_MOST_CLAUSES = 64
+_TICKS_PER_DEFINITION = 2000
 
 
 @jit
 def find_definition(s: State, lit: Lit) -> bool:
     """If there is one, move its clauses to the front of both lists, and note how many they are."""
-    return _find_and(s, lit) or _find_and(s, lit ^ 1) or _find_by_table(s, lit)
+    is_and = _find_and(s, lit) or _find_and(s, lit ^ 1)
+    s.eliminator.by_solver = not is_and and s.options.definitions and _find_core(s, lit)
+    return is_and or s.eliminator.by_solver
 
 
 @jit
@@ -68,68 +70,33 @@ def _find_and(s: State, output: Lit) -> bool:
 
 
 @jit
-def _find_by_table(s: State, lit: Lit) -> bool:
-    """The variable is defined within a window if every row forces one of its two literals."""
-    if len(s.watches[lit]) + len(s.watches[lit ^ 1]) > _MOST_CLAUSES:
+def _find_core(s: State, lit: Lit) -> bool:
+    sub, tag = s.subsolver, 1
+    if len(s.watches[lit]) + len(s.watches[lit ^ 1]) > MOST_TRACED:
         return False
-    tables, windows = s.eliminator.tables, 0
-    for base in s.watches[lit]:
-        if windows == _MOST_WINDOWS:
-            break
-        if len(s.clause(base.ref)) > MOST_VARIABLES + 1:
-            continue
-        windows += 1
-        set_window(s, s.clause(base.ref), lit)
-        _widen_window(s, lit ^ 1)
-        _widen_window(s, lit)
-        tables.clear()
-        for side in (lit, lit ^ 1):
-            for entry in s.watches[side]:
-                tables.push(rows_forcing(s, s.clause(entry.ref), side))
-        if _forced_rows(s) == ALL_ROWS:
-            _drop_spare_tables(s)
-            s.eliminator.positive = _gather_defining(s, lit, 0)
-            s.eliminator.negative = _gather_defining(s, lit ^ 1, len(s.watches[lit]))
-            return True
-    return False
+    clear(sub, len(s.assigned))
+    for side in (lit, lit ^ 1):
+        for entry in s.watches[side]:
+            s.learned.clear()
+            for other in s.clause(entry.ref):
+                if other != side and not s.values[other]:
+                    s.learned.push(other)
+            add(sub, s.learned, tag)
+            tag <<= 1
+    found = solve(sub, TRUE, TRUE, _TICKS_PER_DEFINITION) == NO_MODEL
+    s.stats.ticks += sub.ticks
+    sub.ticks = 0
+    if found:
+        s.eliminator.positive = _gather_defining(s, lit, 0)
+        s.eliminator.negative = _gather_defining(s, lit ^ 1, len(s.watches[lit]))
+    return found
 
 
 @jit
-def _widen_window(s: State, lit: Lit) -> None:
-    """Take in each clause of `lit` that overlaps the window and fits."""
-    for entry in s.watches[lit]:
-        clause, before = s.clause(entry.ref), len(s.window)
-        if len(clause) > MOST_VARIABLES + 1:
-            continue
-        for other in clause:
-            if other != lit and place_of(s, other >> 1) < 0:
-                s.window.push(other >> 1)
-        if len(s.window) > MOST_VARIABLES or len(s.window) - before == len(clause) - 1:
-            s.window.truncate(before)
-
-
-@inline
-def _forced_rows(s: State) -> int:
-    rows = 0
-    for table in s.eliminator.tables:
-        rows |= table
-    return rows
-
-
-@inline
-def _drop_spare_tables(s: State) -> None:
-    tables = s.eliminator.tables
-    for index in range(len(tables) - 1, -1, -1):
-        table, tables[index] = tables[index], 0
-        if table and _forced_rows(s) != ALL_ROWS:
-            tables[index] = table
-
-
-@jit
-def _gather_defining(s: State, lit: Lit, first_table: int) -> int:
+def _gather_defining(s: State, lit: Lit, first_tag: int) -> int:
     count = 0
     for index in range(len(s.watches[lit])):
-        if s.eliminator.tables[first_table + index]:
+        if s.subsolver.core >> first_tag + index & 1:
             _swap(s, lit, count, index)
             count += 1
     return count

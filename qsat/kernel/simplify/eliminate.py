@@ -99,6 +99,7 @@ def _resolve_all(s: State, lit: Lit) -> bool:
         if allowed < 0:
             return False
     s.stats.gates += defined
+    s.stats.definitions += defined and work.by_solver
     return True
 
 

@@ -38,9 +38,15 @@ def _add_gate(s: State, output: Lit, table: int) -> None:
 
 @jit
 def _extract_ands(s: State, output: Lit) -> None:
-    if mark_implied(s, output, 1) >= 2:
+    """A gate with a constant input leaves an equivalence, which is an AND of one input."""
+    if mark_implied(s, output, 1):
         for entry in s.watches[output]:
-            if not entry.is_binary() and is_and_base(s, s.clause(entry.ref), output):
+            if entry.is_binary():
+                is_base = entry.blocker() < output and not output & 1
+                is_base &= s.marks[entry.blocker() ^ 1] != 0
+            else:
+                is_base = is_and_base(s, s.clause(entry.ref), output)
+            if is_base:
                 s.learned.clear()
                 for lit in s.clause(entry.ref):
                     if lit != output:

@@ -15,11 +15,12 @@ from qsat.kernel.simplify.probe import probe
 from qsat.kernel.simplify.substitute import substitute
 from qsat.kernel.simplify.vivify import vivify
 from qsat.kernel.state import State
+from qsat.kernel.sweeping.sweep import sweep
 from qsat.kernel.trail import backtrack
 from qsat.native import inline, jit
 
-_CONGRUENCE, _SUBSTITUTE, _PROBE, _VIVIFY, _FACTOR, _ELIMINATE = range(6)
-_PROBING_ROUND = (_CONGRUENCE, _SUBSTITUTE, _PROBE, _VIVIFY, _SUBSTITUTE, _FACTOR)
+_CONGRUENCE, _SUBSTITUTE, _PROBE, _VIVIFY, _SWEEP, _FACTOR, _ELIMINATE = range(7)
+_PROBING_ROUND = (_CONGRUENCE, _SUBSTITUTE, _PROBE, _VIVIFY, _SWEEP, _SUBSTITUTE, _FACTOR)
 _LEAST_EARNED = 10_000_000
 _LINEAR_PASSES = 30
 
@@ -83,6 +84,8 @@ def _take_step(s: State, step: int) -> None:
         probe(s, s.stats.ticks + int(options.probe_effort * earned))
     elif step == _VIVIFY and options.vivify and s.stats.probings > 1:
         vivify(s, int(options.vivify_effort * earned))
+    elif step == _SWEEP and options.sweep:
+        sweep(s, int(options.sweep_effort * earned))
     elif step == _FACTOR and options.factor:
         factor(s, s.stats.ticks + int(options.factor_effort * earned))
     elif step == _ELIMINATE and (options.eliminate or options.subsume):

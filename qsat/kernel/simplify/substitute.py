@@ -113,7 +113,8 @@ def _replace_everywhere(s: State, tarjan: Tarjan) -> None:
         if representative != 2 * variable:
             s.stats.substituted += 1
             s.externals[s.names[variable]].alias = s.external(representative)
-            s.pending[representative >> 1].eliminate = True
+            pending = s.pending[representative >> 1]
+            pending.eliminate = pending.merged = True
             remove_variable(s, variable)
     map_assumptions(s)
     restore_watches(s)

@@ -4,7 +4,6 @@ from qsat.kernel.clause import Clause, Lit
 from qsat.kernel.state import State
 from qsat.native import inline, jit
 
-MOST_VARIABLES = 6
 ALL_ROWS = -1
 _COLUMNS = (
     -0x5555555555555556,  # 0xAAAA...
