@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from qsat.cluster.client.client import Client
     from qsat.cluster.client.handle import JobHandle
     from qsat.engines.result import Result, Status
-    from qsat.solving.incremental import Solver
+    from qsat.incremental.solver import Solver
     from qsat.solving.local import solve
 
 __all__ = ["Client", "JobHandle", "QsatError", "Result", "Solver", "Status", "solve"]
@@ -19,7 +19,7 @@ _HOMES = {
     "Client": "qsat.cluster.client.client",
     "JobHandle": "qsat.cluster.client.handle",
     "Result": "qsat.engines.result",
-    "Solver": "qsat.solving.incremental",
+    "Solver": "qsat.incremental.solver",
     "Status": "qsat.engines.result",
     "solve": "qsat.solving.local",
 }

@@ -26,6 +26,15 @@ def checked_clause(clause: Any) -> "array[int]":
     return literals
 
 
+def checked_literals_of(clause: Any) -> tuple["array[int]", int]:
+    """Without the 0, and with the largest variable, which is within the limit."""
+    literals = checked_clause(clause)
+    if (largest := max(map(abs, literals))) > MAX_VARIABLES:
+        raise ValueError(f"variable {largest:,}: the limit is {MAX_VARIABLES:,} variables")
+    literals.pop()
+    return literals, largest
+
+
 def is_table(given: object) -> bool:
     """Iterating over a dict, a data frame or a sparse matrix does not give what it holds."""
     kind = type(given)

@@ -1,5 +1,6 @@
 """Models: checking, completing and printing them."""
 
+from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -20,7 +21,9 @@ class Model:
     values: bytes
 
     def literals(self) -> list[int]:
-        return [variable if value else -variable for variable, value in enumerate(self.values, 1)]
+        literals = array("i", [0]) * len(self.values)
+        _write_literals(self.values, literals)
+        return literals.tolist()
 
     def check(self, formula: Formula) -> None:
         """Raise unless every clause holds. This shares no code with the search."""
@@ -64,8 +67,14 @@ class Model:
 
 
 @inline
-def _holds(values: Span[u8], literal: int) -> bool:
+def holds(values: Span[u8], literal: int) -> bool:
     return (values[abs(literal) - 1] != 0) == (literal > 0)
+
+
+@export
+def _write_literals(values: Span[u8], literals: Span[i32]) -> None:
+    for index in range(len(values)):
+        literals[index] = index + 1 if values[index] else -index - 1
 
 
 @export
@@ -74,7 +83,7 @@ def _first_false_clause(literals: Span[i32], values: Span[u8]) -> int:
     clause, satisfied = 1, False
     for literal in literals:
         if literal:
-            satisfied |= _holds(values, literal)
+            satisfied |= holds(values, literal)
         elif satisfied:
             clause, satisfied = clause + 1, False
         else:
@@ -89,7 +98,7 @@ def _flip_witnesses(literals: Span[i32], values: Span[u8]) -> None:
         witness, satisfied = 0, False
         while position >= 0 and literals[position]:
             witness = literals[position]
-            satisfied |= _holds(values, witness)
+            satisfied |= holds(values, witness)
             position -= 1
         if witness and not satisfied:
             values[abs(witness) - 1] = witness > 0

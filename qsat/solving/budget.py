@@ -12,6 +12,12 @@ class Budget:
     limits: Mapping[str, int] = field(default_factory=dict)
     """The `conflicts`, `decisions` or `propagations` of an engine at which its search ends."""
 
+    @classmethod
+    def from_now(cls, engine: Engine, amounts: Mapping[str, float]) -> "Budget":
+        """So much more than the engine has done."""
+        stats = engine.stats
+        return cls({name: int(stats[name] + min(more, NO_LIMIT)) for name, more in amounts.items()})
+
     def spent(self, engine: Engine) -> str:
         """Why the engine may search no further, if that is so."""
         for name, left in self._left(engine).items():

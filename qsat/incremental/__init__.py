@@ -1,0 +1,1 @@
+"""The incremental solvers that Python programs call, and the teams that help them."""
