@@ -22,6 +22,10 @@ class InputError(QsatError):
         super().__init__(f"{name}: {cause}" if line is None else f"{name}, line {line}: {cause}")
 
 
+class StrictnessError(InputError):
+    """It has one sensible reading, and would be read with a warning unless that is forbidden."""
+
+
 class OutputError(QsatError):
     """A file cannot be written."""
 

@@ -5,6 +5,7 @@ It imports little at its top, since a Ctrl-C gives a traceback until `main` has 
 
 import gc
 import os
+import stat
 import sys
 from contextlib import suppress
 from importlib import import_module
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 
 COMMANDS = {
     "submit": "solve formulas on the cluster, or on a private one if none is configured",
-    "solve": "solve a formula in this process, as kissat or cadical would",
+    "solve": "solve a formula in this process, with no cluster",
     "serve": "run the lab's server, and Flower",
     "worker": "lend this machine to the cluster",
     "status": "list the jobs, or show one",
@@ -43,9 +44,15 @@ def build_parser(command: str | None) -> "argparse.ArgumentParser":
     """Only `command` is imported and gets its arguments, so that each starts quickly."""
     import argparse
 
-    parser = argparse.ArgumentParser(prog="qsat", description="A SAT solver for a lab's machines.")
+    parser = argparse.ArgumentParser(
+        prog="qsat",
+        usage="%(prog)s COMMAND ...\n       %(prog)s [options] [FILE [PROOF]]",
+        description="A SAT solver for a lab's machines.",
+        epilog="With no command it stands in for kissat or cadical, and solves FILE or standard "
+        "input with the cluster's help. `qsat FILE --help` lists the options of that form.",
+    )
     parser.add_argument("--version", action="version", version=f"qsat {__version__}")
-    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True, prog="qsat")
     for name, summary in COMMANDS.items():
         description = f"{summary[0].upper()}{summary[1:]}."
         own = commands.add_parser(name, help=summary, description=description, allow_abbrev=False)
@@ -54,6 +61,40 @@ def build_parser(command: str | None) -> "argparse.ArgumentParser":
             module.configure(own)
             own.set_defaults(run=module.run, usage_error=own.error)
     return parser
+
+
+def parse(words: list[str]) -> "argparse.Namespace":
+    if not _has_command(words):
+        from qsat.cli.executable import command
+
+        return command.parse(words, _has_input())
+    parser = build_parser(first := words[0] if words else None)
+    if first == "solve":
+        from qsat.cli.executable.spelling import translated
+
+        words = translated(words, parser.error)
+    elif first and first not in COMMANDS and not first.startswith("-"):
+        from difflib import get_close_matches
+
+        guess = "".join(f"; did you mean {name}?" for name in get_close_matches(first, COMMANDS, 1))
+        hint = guess or f"; the commands are {', '.join(COMMANDS)}"
+        parser.error(f"there is no command or file {printable(first)}{hint}")
+    return parser.parse_args(words)
+
+
+def _has_command(words: list[str]) -> bool:
+    """Or lacks one by mistake. A bare word that names no file is taken for a mistyped command."""
+    if not words:
+        return not _has_input()
+    if (first := words[0]).startswith("-"):
+        is_long = len(first) > 2 and ("--help".startswith(first) or "--version".startswith(first))
+        return is_long or first == "-h"
+    return first in COMMANDS or (first.isalpha() and not os.path.lexists(first))
+
+
+def _has_input() -> bool:
+    """A terminal and the null device hold no formula."""
+    return not stat.S_ISCHR(os.fstat(0).st_mode)
 
 
 def main(arguments: list[str]) -> int:
@@ -85,7 +126,7 @@ def _run_command(arguments: list[str], signals: Signals) -> int:
     streams.protect_errors()
     streams.protect_output()
     try:
-        args = build_parser(arguments[0] if arguments else None).parse_args(arguments)
+        args = parse(arguments)
     except SystemExit:
         sys.stdout.flush()
         raise
@@ -119,3 +160,9 @@ def run() -> NoReturn:
         with suppress(OSError):
             sys.stdout.flush()
     os._exit(code)
+
+
+def run_as_minisat() -> NoReturn:
+    """For a program that takes only the name of a solver, and calls it as MiniSat."""
+    sys.argv.insert(1, "--minisat")
+    run()

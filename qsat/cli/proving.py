@@ -46,7 +46,7 @@ def read(path: str, args: argparse.Namespace) -> Problem:
 
 
 def opened(args: argparse.Namespace, rereading: bool = False) -> OutputFile:
-    return OutputFile(args.proof, "proof", rereading)
+    return OutputFile(args.proof, "proof", rereading, getattr(args, "in_place", False))
 
 
 def finish(

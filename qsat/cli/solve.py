@@ -7,6 +7,7 @@ from contextlib import closing
 from functools import cache
 
 from qsat.cli import arguments, proving
+from qsat.cli.executable import flags
 from qsat.cli.local_proof import LocalProof
 from qsat.engines.cdcl.solver import Proof
 from qsat.engines.options import SolverOptions
@@ -28,6 +29,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     arguments.add_question(parser)
     proving.add_proof(parser)
     add_solving(parser)
+    flags.add_usual(parser)
 
 
 def add_solving(parser: argparse.ArgumentParser) -> None:
@@ -44,8 +46,12 @@ def add_solving(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace, console: Console) -> int:
+    flags.apply(args)
     proving.refuse_overwriting(args, "proof", [args.file])
-    return solve_and_print(lambda: proving.read(args.file, args), args, console)
+    budget = flags.budget(args)
+    result, failure = answer(lambda: proving.read(args.file, args), args, console, budget)
+    flags.log_statistics(result, args)
+    return print_answer(flags.as_asked(result, args), args.json, failure=failure)
 
 
 def solve_and_print(
@@ -63,13 +69,13 @@ def answer(
     args: argparse.Namespace,
     console: Console,
     budget: Budget = UNLIMITED,
-    on_waiting: Callable[[], None] = lambda: None,
+    on_waiting: Callable[[dict[str, float]], None] = lambda stats: None,
 ) -> tuple[Result, ProofError | None]:
     """With it comes the failure of its proof, if any. A signal makes it UNKNOWN."""
     lines = SolveLog(console)
 
     def show(stats: dict[str, float]) -> None:
-        on_waiting()
+        on_waiting(stats)
         lines.note(stats, local.growth())
 
     options, problem, failure = arguments.solver_options(args), cache(read), None

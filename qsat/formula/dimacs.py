@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain
 
-from qsat.errors import InputError
+from qsat.errors import InputError, StrictnessError
 from qsat.formula import formats, limits
 from qsat.formula.directives import MOST_BYTES, Directives
 from qsat.formula.formula import Formula
@@ -264,5 +264,5 @@ class _Reader:
 
     def _warn(self, cause: str, line: int | None = None) -> None:
         if self.strict:
-            raise self._error(cause, line)
+            raise StrictnessError(self.name, cause, line or self.scanner.line)
         log.warning("%s", self._error(cause, line))

@@ -14,10 +14,13 @@ _ATTEMPTS, _RETRY_SECONDS = 10, 0.1
 
 
 class Draft:
-    def __init__(self, path: Path) -> None:
-        """A symbolic link stays, and the file that it leads to is replaced."""
-        self.target = Path(os.path.realpath(path))
-        if sys.platform == "win32" and self.target.exists():
+    def __init__(self, path: Path, in_place: bool = False) -> None:
+        """A symbolic link stays, and the file that it leads to is replaced.
+
+        `in_place`, that file is written over, so that whoever has it open sees the content.
+        """
+        self.target, self._in_place = Path(os.path.realpath(path)), in_place
+        if sys.platform == "win32" and self.target.exists() and not in_place:
             _require_unused(self.target)
         # Not even for a moment may more people read it than could read the target.
         self._mode = self.target.stat().st_mode & 0o666 | 0o600 if self.target.exists() else 0o666
@@ -26,6 +29,9 @@ class Draft:
 
     def publish(self) -> None:
         """Put it in the target's place, with the target's owner and permissions."""
+        if self._in_place and self.target.exists() and os.access(self.target, os.W_OK):
+            self._copy(self.target, "r+b")
+            return
         staged = self.target.with_name(f".qsat-{os.urandom(6).hex()}.partial")
         try:
             if not self._link(staged):

@@ -19,8 +19,10 @@ _CHUNK_SIZE = 2**20
 class OutputFile:
     """Collects the content in a draft, until `keep`. A pipe or device is written as it comes."""
 
-    def __init__(self, path: Path | None, what: str, rereading: bool = False) -> None:
-        """Only `rereading` promises that `chunks` works. That needs no `path`."""
+    def __init__(
+        self, path: Path | None, what: str, rereading: bool = False, in_place: bool = False
+    ) -> None:
+        """Only `rereading` promises that `chunks` works. That needs no `path`. See `Draft` too."""
         self._path, self._what = path, what
         self._draft: Draft | None = None
         self._file: io.RawIOBase | None = None
@@ -33,7 +35,7 @@ class OutputFile:
             if path and is_stream(path):
                 self._file = open_stream(path)
             elif path:
-                self._draft = Draft(path)
+                self._draft = Draft(path, in_place)
                 self._file = self._draft.file
             if rereading and (self._packer or not self._draft):
                 self._copy = nameless_file(self.folder)
