@@ -3,6 +3,7 @@
 import argparse
 import logging
 import os
+import re
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from functools import cache
@@ -37,6 +38,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--fresh", action="store_true", help="ignore a stored answer")
     proving.add_proof(parser)
     add = parser.add_argument
+    add(
+        "--assume",
+        type=_literals,
+        action="extend",
+        default=[],
+        metavar="LITS",
+        help="solve under these literals, as in --assume=-1,2,5; UNSAT prints the core",
+    )
     add("--report", type=Path, metavar="FILE", help="at the end, write the job's HTML report")
     add("--flower", action="store_true", help="run Flower for as long as this waits")
     arguments.add_port(parser, "--flower-port", flower.DEFAULT_PORT, "its port, on loopback")
@@ -75,6 +84,13 @@ def run(args: argparse.Namespace, console: Console) -> int:
         return _run_on(cluster, args, options, console, file)
 
 
+def _literals(text: str) -> list[int]:
+    words = text.replace(",", " ").split()
+    if not all(re.fullmatch(r"[-+]?[1-9]\d{0,9}", word, re.ASCII) for word in words):
+        raise argparse.ArgumentTypeError("expected literals such as -1,2,5, and no 0")
+    return list(map(int, words))
+
+
 def _is_batch(args: argparse.Namespace) -> bool:
     return len(args.files) > 1 or os.path.isdir(args.files[0])
 
@@ -109,7 +125,8 @@ def _run_on(
 
     def submit(path: str) -> "JobHandle":
         problem = proving.read(path, args)
-        job = client().submit(problem, name=name_of(path), fresh=args.fresh, **options)
+        how = {"name": name_of(path), "fresh": args.fresh, "assume": args.assume}
+        job = client().submit(problem, **how, **options)
         cluster.adopt(job)
         return job
 

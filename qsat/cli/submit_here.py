@@ -12,7 +12,7 @@ from qsat.report.text import counted
 
 log = logging.getLogger(__name__)
 
-_NEEDING_A_CLUSTER = ("detach", "flower", "report", "keep_proof")
+_NEEDING_A_CLUSTER = ("detach", "flower", "report", "keep_proof", "assume")
 _HONOURED = ("timeout", "max_slots", "keep_proof")
 
 

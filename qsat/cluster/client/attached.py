@@ -1,7 +1,6 @@
 """Keeps alive a job that should end with this process, even if that is killed."""
 
 import threading
-import time
 from contextlib import suppress
 
 from qsat.cluster.protocol.messages import Renewed
@@ -11,13 +10,13 @@ from qsat.errors import ClusterError, NoSuchJobError
 _RENEWAL_SECONDS = 2
 
 
-def keep_renewing(store: Store, job: str) -> None:
-    """From a thread of its own, until the job has ended."""
+def keep_renewing(store: Store, job: str, abandoned: threading.Event | None = None) -> None:
+    """From a thread of its own, until the job has ended or is abandoned."""
+    over = abandoned or threading.Event()
 
     def renew() -> None:
-        time.sleep(_RENEWAL_SECONDS)
-        while _renew_once(store, job):
-            time.sleep(_RENEWAL_SECONDS)
+        while not over.wait(_RENEWAL_SECONDS) and _renew_once(store, job):
+            pass
 
     threading.Thread(target=renew, name=f"renewing {job}", daemon=True).start()
 

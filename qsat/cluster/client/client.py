@@ -2,6 +2,7 @@
 
 import logging
 import secrets
+from collections.abc import Iterable
 from contextlib import suppress
 from functools import cached_property
 from typing import Any
@@ -12,14 +13,14 @@ from qsat.cluster.client.handle import JobHandle
 from qsat.cluster.client.machines import list_machines
 from qsat.cluster.protocol.job import Job
 from qsat.cluster.protocol.machines import MachineStatus
-from qsat.cluster.protocol.messages import Version
+from qsat.cluster.protocol.messages import Call, Version
 from qsat.cluster.protocol.options import JobOptions
 from qsat.cluster.protocol.workers import WorkerInfo
 from qsat.cluster.store import Store, explaining
 from qsat.cluster.store.proofs import SERVER
 from qsat.cluster.store.urls import without_password
 from qsat.engines.choice import check_formula
-from qsat.errors import ClusterError
+from qsat.errors import ClusterError, QsatError
 from qsat.solving.problem import Problem
 from qsat.solving.sources import Source, problem_from, source_name
 
@@ -53,12 +54,14 @@ class Client:
         unroll: int | None = None,
         fresh: bool = False,
         attached: bool = False,
+        assume: Iterable[int] = (),
         **options: Any,
     ) -> JobHandle:
         """Queue anything that `qsat.solve` takes. `options` are a job's or the kernel's.
 
         Unless `fresh`, a formula that the cluster has answered before gives that job. An `attached`
-        job is cancelled some ten seconds after this process has ended.
+        job is cancelled some ten seconds after this process has ended. With literals to `assume`,
+        UNSAT comes with the core of those that were needed.
         """
         chosen, problem = JobOptions.given(**options), problem_from(source, strict, output, unroll)
         problem = problem.for_counting() if chosen.kernel.count else problem
@@ -66,14 +69,15 @@ class Client:
         check_formula(formula, chosen.kernel)
         name = name or source_name(source)
         chosen = chosen.for_cube_file() if formula.cubes else chosen
+        call = _call_on(problem, chosen, tuple(assume))
         with explaining(store.url):
-            if not fresh and (earlier := self._answered(problem, chosen)):
+            if not (fresh or call) and (earlier := self._answered(problem, chosen)):
                 log.info("job %s has answered this formula; --fresh solves it again", earlier)
                 return JobHandle(store, earlier, problem)
             if store.health.evicts():
                 log.warning("the server drops data when full: set its maxmemory-policy noeviction")
             job = Job.new(secrets.token_hex(4), name, Version.of(formula), chosen, 0)
-            job.renewed = store.jobs.now() if attached else None
+            job.call, job.renewed = call, store.jobs.now() if attached else None
             handle = JobHandle.queued(store, job, problem)
         if attached:
             keep_renewing(store, job.id)
@@ -114,3 +118,23 @@ class Client:
         """The server's clock, which all times of a job are on."""
         with explaining(self._store.url):
             return self._store.jobs.now()
+
+
+def _call_on(problem: Problem, options: JobOptions, assumptions: tuple[int, ...]) -> Call | None:
+    if not assumptions:
+        return None
+    formula = problem.formula
+    obstacles = {
+        "a circuit": problem.inputs is not None,
+        "a cube file": bool(formula.cubes),
+        f"--engine {options.kernel.engine}": options.kernel.engine != "cdcl",
+        "splitting": options.strategy == "split",
+        "a proof": options.keep_proof,
+    }
+    if obstacle := next((what for what, holds in obstacles.items() if holds), None):
+        raise QsatError(f"assumptions cannot be combined with {obstacle}")
+    variables = formula.variables - formula.auxiliary
+    for literal in assumptions:
+        if not 0 < abs(literal) <= variables:
+            raise QsatError(f"cannot assume {literal}: the formula has {variables} variables")
+    return Call(assumptions=assumptions)

@@ -237,6 +237,12 @@ class Ledger:
         self.job.swept |= self.job.incremental  # Only its program could have gone on with it.
         self.leases.clear()
 
+    def begin_call(self, call: Call, formula: Version) -> None:
+        job = self.job
+        job.call, job.original, job.latest, job.divided = call, formula, formula, formula
+        job.strikes = {}
+        self.leases.clear()
+
     def end_call(self, now: float, **outcome: Any) -> None:
         """An incremental job then waits for its next call."""
         job = self.job

@@ -79,9 +79,9 @@ class Formulas:
             return formula
 
     def append(self, job: str, literals: "array[int]") -> int:
-        """To an incremental job's clauses. Return how many pieces those have then."""
+        """Whole clauses, to those of an incremental job. Return how many pieces these have then."""
         key, pipeline = keys.JobKeys(job).increments, self._server.pipeline()
-        for piece in _pieces(literals):
+        for piece in _pieces(literals) if literals else [pack(b"")]:
             pipeline.rpush(key, piece)
         return int(pipeline.llen(key).execute()[-1])
 
@@ -90,6 +90,9 @@ class Formulas:
             return self._read(keys.JobKeys(job).increments, pieces)
         except ValueError as error:
             raise ClusterError(f"the stored clauses of job {job} are damaged: {error}") from None
+
+    def drop_increments(self, job: str) -> None:
+        self._server.unlink(keys.JobKeys(job).increments)
 
     def _read(self, key: str, pieces: range) -> "array[int]":
         literals = array("i")

@@ -85,6 +85,14 @@ class Pool:
             how = names.clause_sets, int(1000 * round_seconds)
             pipeline.eval(_ADD, len(touched), *touched, job, run_id, *how, batch)
 
+    def trade(self, job: str, batch: bytes, cursor: str) -> tuple[News, int]:
+        """For a solver that is no worker's. Return the news, and how many leases the job has."""
+        pipeline = self._server.pipeline().hlen(keys.JobKeys(job).leases)
+        self.ask_news(pipeline, job, cursor)
+        self.add(pipeline, job, batch)
+        leases, entries, *_ = pipeline.execute()
+        return self.read_news(entries, cursor), leases
+
     def best(self, job: str, most_literals: int) -> Clauses:
         """All units, and the shortest other clauses that fit."""
         names, pipeline = keys.JobKeys(job), self._server.pipeline(transaction=False)

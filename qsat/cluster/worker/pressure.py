@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 from qsat.cluster.worker.job import LocalJob
 from qsat.cluster.worker.memory import MEGABYTE, MemoryBudget
-from qsat.engines.cdcl.solver import Solver
+from qsat.engines.cdcl.solver import KernelSolver
 from qsat.kernel.memory import bytes_held
 
 log = logging.getLogger(__name__)
@@ -46,10 +46,10 @@ class Pressure:
             self._budget.give_up_slot(running)
 
 
-def _at_work(job: LocalJob) -> list[Solver]:
-    return [warm.solver for warm in job.solvers.busy() if isinstance(warm.solver, Solver)]
+def _at_work(job: LocalJob) -> list[KernelSolver]:
+    return [warm.solver for warm in job.solvers.busy() if isinstance(warm.solver, KernelSolver)]
 
 
-def _keep_fewer_clauses(solver: Solver) -> None:
+def _keep_fewer_clauses(solver: KernelSolver) -> None:
     state = solver.state
     state.learned_limit = max(int(_KEPT * state.learned_bytes), _LEAST_LEARNED_BYTES)

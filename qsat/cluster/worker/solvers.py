@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 from qsat.cluster.protocol.messages import Checkpoint, Lease, Role, Task
 from qsat.cluster.protocol.proof_log import ProofLog
-from qsat.cluster.worker.runs import FormulaSource, move_solver, new_solver
+from qsat.cluster.worker.runs.loading import FormulaSource, add_increments, move_solver, new_solver
 from qsat.engines.cdcl.checkpoint import restore
 from qsat.engines.cdcl.exchange import Exchange
+from qsat.engines.cdcl.incremental import IncrementalSolver
 from qsat.engines.cdcl.solver import Solver
 from qsat.engines.engine import Engine
 from qsat.errors import UnreadableFormulaError
@@ -47,6 +48,8 @@ class WarmSolver:
     def suits(self, task: Task) -> bool:
         """A member of a portfolio of CDCL may become any other, or solve trails."""
         own, lease = self.lease, task.lease
+        if isinstance(self.solver, IncrementalSolver):
+            return own.version.increments <= lease.version.increments
         if not isinstance(self.solver, Solver):
             return (own.role, own.member, own.version) == (lease.role, lease.member, lease.version)
         if Role.LEAD in (own.role, lease.role):
@@ -57,6 +60,8 @@ class WarmSolver:
     def take_on(self, task: Task, formulas: FormulaSource) -> None:
         """A task that it `suits`."""
         before, self.task = self.lease.version, task
+        if isinstance(self.solver, IncrementalSolver):
+            add_increments(self.solver, before.increments, task, formulas)
         if not isinstance(self.solver, Solver):
             return
         if task.lease.role is Role.LEAD:

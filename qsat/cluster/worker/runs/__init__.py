@@ -8,19 +8,21 @@ from qsat.cluster.worker.runs.base import Run
 from qsat.cluster.worker.runs.cubes import CubeRun
 from qsat.cluster.worker.runs.lead import LeadRun
 from qsat.cluster.worker.runs.listed import ListedRun
-from qsat.cluster.worker.runs.loading import FormulaSource, move_solver, new_solver
+from qsat.cluster.worker.runs.loading import FormulaSource
 from qsat.cluster.worker.runs.trail import TrailRun
 from qsat.engines.cdcl.cuber import prepare_lookahead, suits_lookahead
 from qsat.engines.cdcl.solver import prepare
 from qsat.engines.engine import Engine
+from qsat.solving.compiling import compiling_structure_meanwhile
 
-__all__ = ["FormulaSource", "Run", "move_solver", "new_run", "new_solver", "prepare_runs"]
+__all__ = ["FormulaSource", "Run", "new_run", "prepare_runs"]
 
 
 def prepare_runs() -> None:
     """Load the compiled code that every job needs, compiling it if this is its first use."""
-    prepare()
-    prepare_lookahead()
+    with compiling_structure_meanwhile():
+        prepare()
+        prepare_lookahead()
 
 
 def new_run(
@@ -31,6 +33,8 @@ def new_run(
 
 def _kind_of_run(task: Task, solver: Engine) -> type[Run[Any]]:
     role, split_by, kernel = task.lease.role, task.options.split_by, task.options.kernel
+    if task.is_call:
+        return TrailRun
     if kernel.engine == "cdcl":
         if solver.formula.cubes:
             return ListedRun

@@ -6,6 +6,7 @@ from typing import Protocol
 from qsat.cluster.protocol.messages import Role, Task, Version
 from qsat.cluster.protocol.proof_log import ProofLog, new_id
 from qsat.engines.cdcl.exchange import Exchange
+from qsat.engines.cdcl.incremental import IncrementalSolver
 from qsat.engines.cdcl.solver import Proof, Solver
 from qsat.engines.choice import new_engine
 from qsat.engines.engine import Engine
@@ -24,8 +25,6 @@ class FormulaSource(Protocol):
 
 
 def fetch(version: Version, task: Task, formulas: FormulaSource) -> Formula:
-    if version.increments:
-        return Formula(version.variables, formulas.increments(task.job, range(version.increments)))
     formula = formulas.get(version.formula, task.job if version.removed else None)
     if task.variables > formula.variables:
         raise ValueError("the task names more variables than its formula has")
@@ -41,6 +40,9 @@ def new_solver(
     """
     options, version = task.options, task.lease.version
     kernel, author = diversified(options.kernel, task.lease.member), version.author
+    if version.increments:
+        add_increments(solver := IncrementalSolver(kernel, exchange), 0, task, formulas)
+        return solver
     if task.is_succession or task.is_call:
         kernel = kernel.model_copy(update={"factor": False})
     elif task.lease.role is Role.LEAD:
@@ -58,6 +60,14 @@ def new_solver(
         author=author,
         proof=Proof(proof_log.solver.write, shared=True) if proof_log else None,
     )
+
+
+def add_increments(
+    solver: IncrementalSolver, known: int, task: Task, formulas: FormulaSource
+) -> None:
+    """Those of the task's version after the first `known`."""
+    version = task.lease.version
+    solver.add(formulas.increments(task.job, range(known, version.increments)), version.variables)
 
 
 def move_solver(

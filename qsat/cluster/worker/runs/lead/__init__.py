@@ -12,6 +12,7 @@ from qsat.cluster.protocol.proof_log import ProofLog
 from qsat.cluster.worker.runs.base import Run, Slices
 from qsat.cluster.worker.runs.lead.estimates import Sampler
 from qsat.cluster.worker.runs.lead.saving import Publisher
+from qsat.cluster.worker.runs.lead.structure import StructureSearch
 from qsat.cluster.worker.runs.loading import FormulaSource
 from qsat.engines.cdcl.solver import Solver
 from qsat.engines.clock import work_time
@@ -26,6 +27,7 @@ class LeadRun(Run[Solver]):
         solver.cooperate(0, 1, pace=math.sqrt(max(task.slots, 1)))
         self._publisher = Publisher(task, solver, formulas, proof_log)
         self._sampler = Sampler(task, formulas)
+        self._structure = StructureSearch(task, formulas, proof_log)
         self._searched = 0.0
 
     def slices(self) -> Slices:
@@ -36,6 +38,9 @@ class LeadRun(Run[Solver]):
                 rounds = self.solver.eliminations
                 yield Simplified(token=self.token, version=publisher.publish_if_much_smaller())
             yield publisher.save_if_due(self._searched)
+            yield from self._structure.advance(self.solver.ticks)
+            if self._structure.has_ended_the_run:
+                return
             self.splitting = True
             yield from self._sampler.advance(publisher.version, self._searched)
             self.splitting = False
