@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
-from qsat.engines.cdcl.solver import Solver
+from qsat.engines.cdcl.solver import KernelSolver
 from qsat.engines.engine import Engine
 
 _COUNTERS = ("learned", "learned_glue", "learned_literals", "imported", "imports_used")
@@ -76,7 +76,7 @@ class Figures:
 
 
 def counters_of(solver: Engine) -> dict[str, int]:
-    if not isinstance(solver, Solver):
+    if not isinstance(solver, KernelSolver):
         return {}
     return {name: getattr(solver.state.stats, name) for name in _COUNTERS}
 
@@ -85,7 +85,7 @@ def gauges_of(solver: Engine, is_lead: bool = False) -> Gauges | None:
     """Any thread may ask. None while it has only a part of the formula."""
     if solver.loading:
         return None
-    if not isinstance(solver, Solver):
+    if not isinstance(solver, KernelSolver):
         formula = solver.formula
         return Gauges(formula.variables, formula.clause_count, fewest_false=solver.fewest_false)
     state = solver.state

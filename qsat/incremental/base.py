@@ -61,7 +61,8 @@ class BaseSolver:
 
     def _start(self, formula: Formula | None = None) -> None:
         self._lock = threading.RLock()
-        self._interrupt_pending, self._proof = False, list[bytes]()
+        self._interrupt_pending = self._is_ending = False
+        self._proof = list[bytes]()
         self._teams = teams = Teams(self._makers, self._options) if self._makers else None
         proof = Proof(self._proof.append, binary=False) if self._with_proof else None
         exchange = teams.exchange if teams else None
@@ -92,6 +93,7 @@ class BaseSolver:
         """Free its memory and its teams now. A search in another thread ends first."""
         if not self._teams and not self._alive:
             return
+        self._is_ending = True
         self.interrupt()
         with self._lock:
             self._fetch_core()
@@ -149,12 +151,14 @@ class BaseSolver:
             constraints = self._constrained()
             inner = self._inward(checked, largest)
             self._kernel.add_formula(constraints.at_most(inner, numbers[1:], numbers[0]))
+            self._clauses += 1
 
     def _add_xor(self, literals: Iterable[int], value: bool) -> None:
         checked, largest = checked_literals_of(literals)
         with self._lock:
             constraints = self._constrained()
             self._kernel.add_formula(constraints.xor(self._inward(checked, largest), bool(value)))
+            self._clauses += 1
 
     def _constrained(self) -> Constraints:
         if self._with_proof:
@@ -220,7 +224,8 @@ class BaseSolver:
         with teams.call(kernel, assumed) if teams else nullcontext(repeat(None)) as polls:
             while not budget.spent(kernel):
                 was_interrupted = kernel.resume()
-                if interruptible and (was_interrupted or self._interrupt_pending):
+                is_wanted = was_interrupted or self._interrupt_pending
+                if self._is_ending or (interruptible and is_wanted):
                     break
                 if (result := next(polls)) and self._takes(result):
                     return result.status
@@ -272,6 +277,7 @@ class BaseSolver:
     def _propagate(self, assumptions: Iterable[int], saving_phases: bool) -> tuple[bool, list[int]]:
         assumed, largest = checked_literals_of(assumptions)
         with self._lock:
+            self._fetch_core()
             self._flush()
             holds, implied = self._kernel.implied(self._inward(assumed, largest), saving_phases)
             return holds, self._outward(implied)
@@ -279,6 +285,7 @@ class BaseSolver:
     def _set_phases(self, literals: Iterable[int]) -> None:
         checked, largest = checked_literals_of(literals)
         with self._lock:
+            self._fetch_core()
             self._flush()
             if inner := self._inward(checked, largest):
                 self._kernel.force_phases(inner)

@@ -24,7 +24,10 @@ def team_makers(threads: int, cluster: bool | str) -> list[MakeTeam]:
     if threads > 1:
         makers.append(partial(ThreadTeam, threads))
     if cluster:
-        raise NotImplementedError("an incremental solver cannot use a cluster")
+        from qsat.cluster.client.team import ClusterTeam
+        from qsat.cluster.config import require_url
+
+        makers.append(partial(ClusterTeam, require_url(None if cluster is True else cluster)))
     return makers
 
 

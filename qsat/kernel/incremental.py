@@ -76,7 +76,7 @@ def force_phases(s: State, literals: Span[i32]) -> int:
     if not _all_in_range(s, literals):
         return REFUSED
     if s.options.eliminate or s.options.substitute:
-        s.options.eliminate = s.options.substitute = False
+        s.options.eliminate = s.options.substitute = False  # type: ignore[misc]
         if s.stats.eliminated or s.stats.substituted:
             _restore(s)
     s.tried_luck = True

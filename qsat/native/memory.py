@@ -5,7 +5,7 @@ import weakref
 from array import array
 from collections.abc import Callable, Iterator
 from functools import cache
-from typing import TYPE_CHECKING, Any, Generic, TypeVar, get_args
+from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast, get_args
 
 from qsat.native.functions import inline, jit, primitive
 from qsat.native.layout import Address, Kind, Struct, class_of, layout_of, scalar_of, u32, view
@@ -218,7 +218,7 @@ def new(kind: type[S], release_inner: Callable[[S], None] | None = None) -> S:
     def free() -> None:
         if release_inner:
             release_inner(view(kind, ctypes.addressof(block)))
-        for address in filter(None, map(block.__getitem__, _data_words(kind))):
+        for address in filter(None, map(block.__getitem__, _data_words(cast(Kind, kind)))):
             _free(address)
 
     weakref.finalize(struct, free).atexit = False

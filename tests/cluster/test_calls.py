@@ -20,7 +20,7 @@ from qsat.formula import Formula
 from tests.support import formulas
 from tests.support.lab import ENDLESS, ROOT, model_in, wait_for
 
-MEDIUM = formulas.random_3sat(Random(3), 230, ratio=4.4)
+MEDIUM = formulas.random_3sat(Random(3), 240, ratio=4.4)
 
 
 def jobs_of_programs(lab):
@@ -63,7 +63,7 @@ def sequence_of_calls(team, rng, calls, disturb=lambda: None):
         variables += rng.randint(0, 8)
         added = [
             formulas.random_clause(rng, variables, 3)
-            for _ in range(int(3.7 * variables) - len(clauses))
+            for _ in range(int(3.3 * variables) - len(clauses))
         ]
         clauses += added
         assumptions = formulas.random_clause(rng, variables, rng.randint(0, 8))

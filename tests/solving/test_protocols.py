@@ -31,7 +31,7 @@ def test_every_error_is_copied_whole(copied):
     kinds = family(qsat.QsatError)
     assert {InputError, InvalidWitnessError} <= kinds
     for kind in kinds:
-        error = kind("file", "cause", 3) if issubclass(kind, InputError) else kind("cause")
+        error = kind("first", "second")
         error.add_note("note")
         twin = copied(error)
         assert (type(twin), str(twin), twin.__notes__) == (kind, str(error), ["note"])
@@ -137,8 +137,9 @@ def test_a_fork_during_a_search_can_use_the_solver():
     if not (child := os.fork()):
         try:
             signal.signal(signal.SIGALRM, signal.SIG_DFL)
-            signal.alarm(200)
-            os._exit(10 if solver.solve([999]) and solver.solve([-999, 1, 25]) is False else 1)
+            signal.alarm(60)
+            denial = [-999, *(-lit for lit in ENDLESS[0])]
+            os._exit(10 if solver.solve([999]) and solver.solve(denial) is False else 1)
         finally:
             os._exit(1)
     solver.interrupt()

@@ -138,7 +138,8 @@ def test_any_sum_that_passes_the_arithmetic_is_false_and_has_a_proof():
         ]
         if check.is_contradictory(refutation):
             contradictions += 1
-            assert not has_model(clauses := spelled(constraints))
+            clauses = spelled(constraints)
+            assert not has_model(clauses)
             checked(clauses, b"".join(result_of(prove_sums(Lemmas(7), refutation))), room=0)
     assert contradictions
 

@@ -87,7 +87,7 @@ def test_the_search_decodes_noisy_parities():
 
 
 def test_a_search_whose_proof_is_too_long_says_so(monkeypatch):
-    monkeypatch.setattr(solver, "_MOST_LOGGED", 100)
+    monkeypatch.setattr(solver, "_MOST_LOGGED", 1)
     finding = examined("parity", decoding(Random(1), 12, 30, 8, 2), proving=True)
     assert not finding.refuted and "skipped, since its DRAT proof" in finding.notes[0]
 

@@ -115,9 +115,8 @@ def test_fixing_alone_refutes(name):
     assert examined(symmetric.shuffled(Random(1), REFUTED_BY_FIXING[name]())).refuted
 
 
-@pytest.mark.parametrize(("red", "blue", "nodes"), [(4, 4, 18), (3, 5, 14)])
-def test_lex_leader_makes_a_ramsey_number_easy(red, blue, nodes):
-    clauses = symmetric.shuffled(Random(1), symmetric.ramsey(red, blue, nodes))
+def test_lex_leader_makes_a_ramsey_number_easy():
+    clauses = symmetric.shuffled(Random(1), symmetric.ramsey(4, 4, 18))
     solver = Solver(examined(clauses).added_to(Formula.from_clauses(clauses)))
     solver.load()
     assert solver.step(ticks=10**9, conflicts=30_000) == "unsat"

@@ -135,7 +135,7 @@ def _orbit(clause, generators):
 
 
 def planted(rng):
-    """Two formulas. The first has few models, so that cutting off too many shows; the second none."""
+    """Two formulas. The first has few models, so that losing too many shows; the second none."""
     variables, generators, choices = rng.choice((_matrix, _matrix, _edges, _signed))(rng)
     clauses = [clause for choice in choices for clause in _orbit(choice, generators)]
     refused, exclusive = [[1], [-1]], rng.random() < 0.5

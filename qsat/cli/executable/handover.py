@@ -36,7 +36,8 @@ class Handover:
 
     def __init__(self, problem: Problem, name: str, args: argparse.Namespace) -> None:
         self._problem, self._name, self._args = problem, name, args
-        self._options = arguments.solver_options(args) | {"keep_proof": proving.is_wanted(args)}
+        self._options = arguments.solver_options(args)
+        self._options["keep_proof"] = proving.is_wanted(args)
         self._job: JobHandle | None = None
         self._answer: Result | None = None
         self._private_conflicts = 0

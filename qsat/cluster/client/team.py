@@ -12,6 +12,7 @@ from array import array
 from collections.abc import Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from qsat.cluster.client.incremental import IncrementalJob
 from qsat.cluster.protocol.options import JobOptions
@@ -41,14 +42,17 @@ class ClusterTeam:
     patience = 0.05
 
     def __init__(self, url: str, options: SolverOptions, exchange: Exchange) -> None:
-        self._store, self._exchange = Store(url), exchange
+        self._url, self._exchange = url, exchange
         self._options = JobOptions(strategy="portfolio", kernel=options)
         self._literals, self._variables = array("i"), 0
         self._call: _Call | None = None
         self._job: IncrementalJob | None = None
         self._wake, self._is_closed, self._trouble = threading.Event(), False, ""
         self._thread = threading.Thread(target=self._serve, name="qsat cluster", daemon=True)
-        self._thread.start()
+
+    @cached_property
+    def _store(self) -> Store:
+        return Store(self._url)
 
     def add(self, literals: "array[int]", variables: int) -> None:
         self._literals += literals
@@ -57,6 +61,8 @@ class ClusterTeam:
     def start(self, assumptions: Sequence[int]) -> None:
         self._call = _Call(len(self._literals), self._variables, tuple(assumptions))
         self._wake.set()
+        if not self._thread.ident:
+            self._thread.start()
 
     def poll(self) -> Result | None:
         return self._call.answer if self._call else None
@@ -70,7 +76,8 @@ class ClusterTeam:
         self.stop()
         self._is_closed = True
         self._wake.set()
-        if threading.current_thread() is not self._thread:  # A finaliser runs in any thread.
+        # A finaliser runs in any thread.
+        if self._thread.ident not in (None, threading.get_ident()):
             self._thread.join(_CLOSING_SECONDS)
 
     def _serve(self) -> None:
@@ -81,13 +88,13 @@ class ClusterTeam:
                 self._attempt(call)
             if self._is_closed:
                 break
-        with suppress(ClusterError), explaining(self._store.url):
+        with suppress(ClusterError), explaining(self._url):
             if self._job:
                 self._job.close()
 
     def _attempt(self, call: _Call) -> None:
         try:
-            with explaining(self._store.url):
+            with explaining(self._url):
                 self._ask(call)
             self._trouble = ""
         except ClusterError as error:

@@ -146,7 +146,7 @@ class _Prover:
             least, most = least - min(coefficient, 0), most - max(coefficient, 0)
             levels.append((variable, coefficient, undecided, least))
             slacks = undecided | {slack - coefficient for slack in undecided}
-            yield 60 + 10 * len(slacks)
+            yield 60 + 100 * len(slacks)
         names, below, definitions = dict[_Node, int](), dict[int, int](), list[Clause]()
         for variable, coefficient, undecided, least in reversed(levels):
             level = {}

@@ -21,6 +21,8 @@ T = TypeVar("T")
 _EFFORT, _LEAST_TICKS = 1000, 1_000_000
 """The budget of each attempt, in ticks for each literal of the formula."""
 _MOST_TICKS = 100_000_000
+_PROOF_EFFORT = 40
+"""A proof by diagrams may take so many times that."""
 
 
 def examine(formula: Formula, request: Request) -> Steps:
@@ -89,7 +91,8 @@ class _Attempt:
             for _, (bound, literals, encoding) in terms:
                 if encoding and bound == 1:  # The short proofs propagate over its pairs.
                     self._lemmas.add(combinations(negated(literals), 2))
-        writing = paced(prove_sums(self._lemmas, refutation), True, self._request.budget // 2)
+        budget = min(_PROOF_EFFORT * self._budget, self._request.budget // 2)
+        writing = paced(prove_sums(self._lemmas, refutation), True, budget)
         if proof := short_proof or (yield from writing):
             return Finding((f"counting: {what}",), refuted=True, proof=proof)
         return Finding((f"counting: {what}; {TOO_LONG}",))

@@ -54,7 +54,7 @@ def test_a_flag_is_understood(command, line, expected):
         ("--unsat --no-focused", {"focused": False}),
         ("--sat --decide vmtf", {"decide": "vmtf"}),
         ("--sat --engine dpll", {"engine": "dpll"}),
-        ("--plain --parity --symmetry", dict(simplify=0, counting=0, parity=1, symmetry=1)),
+        ("--plain --parity", {"simplify": 0, "counting": 0, "parity": 1, "symmetry": 0}),
         ("--phase=false --walk=1 --seed=3", {"phase": False, "walk": True, "seed": 3}),
         ("--decay=50 --restart=false --target=2", {}),
         ("--decay=0.9 --restart luby --no-walk", {"decay": 0.9, "restart": "luby", "walk": False}),
@@ -67,7 +67,18 @@ def test_the_options_that_a_flag_stands_for(command, line, options):
 @BOTH
 @pytest.mark.parametrize(
     "word",
-    ["--lrat", "--frat=1", "-o", "-e", "-r", "-w", "-dimacs=out", "-verb=0", "--maxsol", "--tiem=5"],
+    [
+        "--lrat",
+        "--frat=1",
+        "-o",
+        "-e",
+        "-r",
+        "-w",
+        "-dimacs=out",
+        "-verb=0",
+        "--maxsol",
+        "--tiem=5",
+    ],
 )
 def test_an_option_that_may_change_the_meaning_is_refused_by_name(command, word, capsys):
     with pytest.raises(SystemExit) as exit:

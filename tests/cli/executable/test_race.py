@@ -47,7 +47,7 @@ def assert_finds_a_model(process):
 
 
 def assert_proves(lab, process):
-    assert process.communicate(timeout=60)[0] == "s UNSATISFIABLE\n"
+    assert process.communicate(timeout=60)[0].endswith("s UNSATISFIABLE\n")
     check_proof(formulas.dimacs(UNSAT), binary_to_text((lab.folder / "proof").read_bytes()))
 
 

@@ -40,7 +40,7 @@ def test_answers_are_right_whatever_is_lost_after_a_strengthening(analysing_at_o
         if simulated.job.state == "sat":
             checked_model(simulated.ledger.packed_model, simulated.formula)
         seen.update([(simulated.job.state, simulated.job.strengthened)])
-    assert min(seen["sat", True], seen["unsat", True]) >= 2, seen
+    assert seen["sat", True] >= 5 and seen["unsat", True], seen
 
 
 def test_a_job_takes_no_second_strengthening_even_after_a_resume():

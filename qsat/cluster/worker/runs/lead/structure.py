@@ -27,7 +27,8 @@ class StructureSearch:
         wanted = [name for name in METHODS if getattr(kernel, name) and name not in task.analysed]
         self._skipped = ["symmetry"] if proof_log and "symmetry" in wanted else []
         self._notes = [_NO_SYMMETRY] if self._skipped else []
-        effort = max(min(kernel.structure_effort * task.slots, _MOST_EFFORT), kernel.structure_effort)
+        of_all_slots = min(kernel.structure_effort * task.slots, _MOST_EFFORT)
+        effort = max(of_all_slots, kernel.structure_effort)
         switches = {name: name in wanted and name not in self._skipped for name in METHODS}
         self._analysis = new_analysis(
             fetch(task.original, task, formulas) if wanted else Formula.from_clauses([]),
@@ -69,8 +70,8 @@ class StructureSearch:
             yield self._news(start, strengthens=finding.strengthening is not None)
 
     def _stored_start(self, finding: Finding) -> Version | None:
-        task, formulas = self._task, self._formulas
-        formula, nothing = finding.added_to(fetch(task.start, task, formulas)), Formula.from_clauses([])
+        task, formulas, nothing = self._task, self._formulas, Formula.from_clauses([])
+        formula = finding.added_to(fetch(task.start, task, formulas))
         if not all(formulas.offer(part, task.job) for part in (formula, nothing)):
             return None
         return Version.of(formula).model_copy(update={"removed": nothing.digest})
@@ -83,4 +84,6 @@ class StructureSearch:
         self._told = len(ended)
         notes = (*self._analysis.notes, *self._notes)
         token = self._task.lease.token
-        return Analysed(token=token, methods=ended, notes=notes, start=start, strengthens=strengthens)
+        return Analysed(
+            token=token, methods=ended, notes=notes, start=start, strengthens=strengthens
+        )
