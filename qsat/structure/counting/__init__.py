@@ -1,1 +1,1 @@
-"""At-most-k constraints: finding them in clauses and adding them up. See docs/counting.md."""
+"""At-most-k constraints: finding them in clauses and adding them up. See docs/structure.md."""

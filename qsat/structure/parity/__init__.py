@@ -1,1 +1,1 @@
-"""XOR constraints: finding them among the clauses, and adding them up. See docs/parity.md."""
+"""XOR constraints: finding them among the clauses, and adding them up. See docs/structure.md."""
