@@ -13,6 +13,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
+from random import Random
 
 import numpy as np
 
@@ -36,6 +37,17 @@ def write_clean(formula: Formula, path: Path) -> None:
     """All solvers get the same plain file."""
     text = " ".join(map(str, formula.literals)).replace(" 0 ", " 0\n")
     path.write_text(f"p cnf {formula.variables} {formula.clause_count}\n{text}\n")
+
+
+def shuffled(formula: Formula, seed: int) -> Formula:
+    """With other names and signs for its variables, and its clauses and literals in another order."""
+    rng = Random(seed)
+    names = rng.sample(range(1, formula.variables + 1), formula.variables)
+    names = [0, *(rng.choice((-1, 1)) * name for name in names)]
+    clauses = [[names[lit] if lit > 0 else -names[-lit] for lit in clause] for clause in formula]
+    for items in (clauses, *clauses):
+        rng.shuffle(items)
+    return Formula.from_clauses(clauses, formula.variables)
 
 
 def satisfies(model: list[int], formula: Formula) -> bool:
@@ -68,6 +80,8 @@ def measure(args: argparse.Namespace, scratch: Path, url: str) -> list[Row]:
     if not paths:
         sys.exit(f"{args.folder} holds no .cnf file")
     formulas, answers = {path.name: read_dimacs(path) for path in paths}, known_answers(args.folder)
+    if args.shuffle is not None:
+        formulas = {name: shuffled(formula, args.shuffle) for name, formula in formulas.items()}
     plain = {name: scratch / f"{number}.cnf" for number, name in enumerate(formulas)}
     for name, formula in formulas.items():
         write_clean(formula, plain[name])
@@ -120,6 +134,7 @@ def main() -> None:
     add("--only", default="*", metavar="GLOB", help="which files of the folder")
     add("--timeout", type=float, default=30, help="seconds for each run (default: 30)")
     add("--seeds", type=int, default=1)
+    add("--shuffle", type=int, metavar="SEED", help="the variables, signs and clauses, first")
     add("--jobs", type=int, default=1, help="runs at once; above 1 only for one-thread solvers")
     add("--csv", type=Path, help="write every run here")
     args = parser.parse_args()

@@ -24,6 +24,7 @@ SIMPLIFIERS = {
     "factor": "factored",
     "subsume": "strengthened",
     "eliminate": "eliminated",
+    "sweep": "swept",
 }
 
 
@@ -79,6 +80,7 @@ def test_any_mix_of_techniques_gives_right_answers_and_valid_proofs(family):
     [
         *SIMPLIFIERS.items(),
         ("gates", "gates"),
+        ("definitions", "definitions"),
         ("compact", "compactions"),
         ("shrink", "shrunk"),
         ("lucky", "lucky"),

@@ -167,6 +167,7 @@ def test_the_examples_run(lab):
     for name, expected in [
         ("incremental", "3 colours are needed, and there are 120 ways"),
         ("cluster", "W(2, 4) = 35,"),
+        ("maxsat", "14 people:"),
     ]:
         words = [sys.executable, ROOT / f"examples/{name}.py"]
         assert expected in subprocess.check_output(words, env=lab.environment, text=True)

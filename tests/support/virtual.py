@@ -14,6 +14,7 @@ from qsat.cluster.protocol.effort import Effort
 from qsat.cluster.protocol.job import Job, Ledger
 from qsat.cluster.protocol.messages import Version
 from qsat.cluster.protocol.models import checked_model
+from qsat.cluster.protocol.proof_log import tree_chunks
 from qsat.cluster.protocol.workers import WorkerInfo
 from qsat.cluster.scheduler.policy import Snapshot, plan
 from qsat.cluster.store.pool import News
@@ -70,6 +71,7 @@ class VirtualCluster:
         before = self.ledger.leases
         decided = plan(Snapshot(self.now, str(next(self._order)), workers, [self.ledger], reports))
         (self.ledger,) = decided.ledgers
+        self.chunks += tree_chunks(self.ledger.resolutions)
         if self.ledger.lemmas:
             self.stream.append(encoded(self.ledger.lemmas, self.formula.variables))
         for name in {old.worker for t, old in before.items() if self.ledger.leases.get(t) != old}:

@@ -150,9 +150,9 @@ class KernelSolver(Engine):
         """Step until there is an answer or an interruption."""
         if assumptions is not None:
             self.assume(assumptions)
-        while self.step() is Status.UNKNOWN and not self._state.interrupted:
+        while (status := self.step()) is Status.UNKNOWN and not self._state.interrupted:
             pass
-        return self._status
+        return status
 
     def interrupt(self) -> None:
         self._state.interrupted = True
