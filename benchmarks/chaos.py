@@ -7,6 +7,7 @@ server's disk is a small one in a namespace of its own, so this needs Linux.
 import argparse
 import itertools
 import os
+import signal
 import subprocess
 import sys
 import tempfile
@@ -80,6 +81,7 @@ def main() -> None:
     args = parser.parse_args()
     if args.namespaces:
         enter_own_network()
+    signal.signal(signal.SIGHUP, signal.SIG_DFL)  # Under nohup, the clients would ignore it.
     prepare()
     folder, started = Path(tempfile.mkdtemp(prefix="qsat-chaos-")), time.monotonic()
     print(f"the logs are in {folder}", flush=True)

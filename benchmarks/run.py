@@ -40,7 +40,7 @@ def write_clean(formula: Formula, path: Path) -> None:
 
 
 def shuffled(formula: Formula, seed: int) -> Formula:
-    """With other names and signs for its variables, and its clauses and literals in another order."""
+    """With other names and signs for its variables, and clauses and literals in another order."""
     rng = Random(seed)
     names = rng.sample(range(1, formula.variables + 1), formula.variables)
     names = [0, *(rng.choice((-1, 1)) * name for name in names)]

@@ -1,7 +1,8 @@
 """Where a simulated cluster's work goes, read from the proof of each UNSAT formula.
 
-  needed      lemmas that the final proof needs, as a share of the conflicts
-  twice       lemmas of up to 8 literals that another solver had derived before
+  needed      the share of all lemmas that the final proof needs
+  twice       the share of short lemmas that another solver had derived before; those that only
+              shorten a clause, as every solver does after a unit, are left out
   delay       from when the server has a lemma to when it hears of an import, in ms
 
 One thread is a cluster of one slot. See tests/support/virtual.py.
@@ -10,6 +11,8 @@ One thread is a cluster of one slot. See tests/support/virtual.py.
 import argparse
 import math
 import statistics
+from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +23,7 @@ from qsat.cluster.worker.runs import prepare_runs
 from qsat.formula import read_dimacs
 from qsat.proof.check import Refutation
 from qsat.proof.chunks import Chunk
-from qsat.proof.lines import ADD, BORROW
+from qsat.proof.lines import BORROW, DELETE
 from qsat.report.text import table
 from tests.support.proofs import merged
 from tests.support.virtual import VirtualCluster
@@ -51,21 +54,28 @@ class ObservedCluster(VirtualCluster):
         super().store(update)
 
 
+def lines_of(chunk: Chunk) -> Iterator[tuple[int, frozenset[int]]]:
+    """The kind and the clause of those that add or borrow a short one."""
+    lines = unpack(chunk.packed, 2**30).split(b"\0")
+    for line, after in pairwise(lines):
+        if line[0] == DELETE or len(line) > 3 * LONGEST or len(clause := clause_in(line)) > LONGEST:
+            continue
+        if line[0] == BORROW or after[:1] != b"d" or not clause <= clause_in(after):
+            yield line[0], clause
+
+
 def duplicates_and_delays(arrivals: list[tuple[float, bytes]]) -> tuple[float, list[float]]:
     first: dict[frozenset[int], tuple[int, float]] = {}
-    derived, twice, delays = 0, 0, []
+    borrowed, derived, twice, delays = set(), 0, 0, []
     for now, framed in arrivals:
         chunk = Chunk.from_body(framed[FRAME_BYTES:])
-        for line in unpack(chunk.packed, 2**30).split(b"\0")[:-1]:
-            if line[0] not in (ADD, BORROW) or len(line) > 3 * LONGEST:
-                continue
-            if len(clause := clause_in(line)) > LONGEST:
-                continue
-            if line[0] == ADD:
+        for kind, clause in lines_of(chunk):
+            if kind == BORROW:
+                borrowed.add((chunk.writer, clause))
+                delays += [now - first[clause][1]] if clause in first else []
+            elif (chunk.writer, clause) not in borrowed:
                 derived += 1
                 twice += first.setdefault(clause, (chunk.writer, now))[0] != chunk.writer
-            elif clause in first:
-                delays.append(now - first[clause][1])
     return twice / derived, delays
 
 
@@ -77,7 +87,7 @@ def measure(path: Path, slots: int) -> list[str]:
     needed = Refutation(formula, path.name, iter([proof]), room=math.inf).lemmas
     twice, delays = duplicates_and_delays(cluster.arrivals)
     delay = f"{1000 * statistics.median(delays):.0f}" if slots > 1 else ""
-    shares = (f"{share:.0%}" for share in (needed / conflicts, twice))
+    shares = (f"{share:.0%}" for share in (needed / proof.count(b"\0a"), twice))
     return [path.name.partition(".")[0], str(slots), f"{conflicts:,}", *shares, delay]
 
 

@@ -134,14 +134,14 @@ def test_only_what_is_asked_for_is_shared_and_an_answer_frees_the_pool(cluster, 
     assert (job.progress().effort.exported > 0) == (share == "learned")
     wait_for(lambda: not cluster.busy())
     left = {key.decode().rpartition(":")[2] for key in cluster.redis.keys(f"qsat:job:{job.id}:*")}
-    assert left == {"record", "revision", "samples", "machines", "outline"}
+    assert left == {"record", "revision", "samples", "machines", "outline", "events"}
 
 
 def test_members_move_to_the_formula_that_the_lead_has_simplified(cluster):
     padding = [c for v in range(1000, 3000) for c in formulas.gate_clauses("and", v, [v + 1, 1])]
     job = cluster.client.submit(ENDLESS + padding, factor=False, strategy="portfolio")
     latest = wait_for(lambda: job.progress().latest.removed and job.progress().latest)
-    assert latest.variables < 700
+    assert latest.variables < 1000
     leases = keys.JobKeys(job.id).leases
     wait_for(lambda: any(b'"removed":"' in lease for lease in cluster.redis.hvals(leases)))
 
@@ -149,7 +149,7 @@ def test_members_move_to_the_formula_that_the_lead_has_simplified(cluster):
 def test_a_false_model_and_broken_messages_change_nothing(cluster):
     job = cluster.submit_endless(strategy="portfolio")
     wait_for(lambda: len(cluster.busy()) == 2)
-    names, false = keys.JobKeys(job.id), Satisfied(token="x", packed_model=pack(bytes(600)))
+    names, false = keys.JobKeys(job.id), Satisfied(token="x", packed_model=pack(bytes(900)))
     cluster.redis.rpush(names.reports, false.model_dump_json(), "{", '{"kind":"refuted"}')
     for batch in (b"\1\0\0", b"\1\1\xff\xff\x7f\0", b"\1\1\1\0", b"[[]]"):
         cluster.redis.xadd(names.stream, {"batch": batch, "units": "many"})

@@ -92,7 +92,7 @@ def test_the_ssh_script_starts_and_stops_workers_and_goes_on_after_a_bad_host(la
     output, code = script("start", "hosts", "--slots", 2, "--nice", 0)
     assert (code, output.startswith("down: no route\nup: started")) == (1, True)
     (worker,) = wait_for(lab.client.workers)
-    words = psutil.Process(int(worker.name.split("-")[-2])).cmdline()
+    words = psutil.Process(int(next(lab.folder.rglob("*.pid")).read_text())).cmdline()
     assert (worker.slots, urlsplit(lab.url).password in str(words)) == (2, False)
     assert "up: running already" in script("start", "hosts")[0]
     assert "up: stopped" in script("stop", "hosts")[0]
