@@ -31,6 +31,7 @@ os.environ["NUMBA_CACHE_DIR"] = str(cache_folder().parent.absolute())
 signal.signal(signal.SIGINT, signal.default_int_handler)
 if hasattr(signal, "SIGHUP"):
     signal.signal(signal.SIGHUP, signal.SIG_DFL)
+    signal.signal(signal.SIGQUIT, signal.SIG_DFL)
 if UNDER_WINE:  # Wine 8 ends a process that calls it, and shutil can do without.
     vars(sys.modules["_winapi"]).pop("CopyFile2", None)
 

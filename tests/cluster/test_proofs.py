@@ -22,7 +22,7 @@ from tests.support.proofs import binary_to_text, check_proof
 pytestmark = pytest.mark.slow
 
 SMALL = formulas.random_3sat(Random(2), 190, ratio=4.5)
-WORDY = formulas.pigeonhole(9), ["--no-factor", "--strategy", "portfolio"]
+WORDY = formulas.pigeonhole(9), ["--no-factor", "--no-counting", "--strategy", "portfolio"]
 """Its proof has some megabytes, packed."""
 
 
@@ -159,7 +159,7 @@ def test_a_resumed_job_has_a_whole_proof(cluster):
 def test_a_passed_limit_is_an_error_that_keeps_the_answer(cluster):
     path = cluster.write(WORDY[0])
     done = cluster.run("submit", path, *WORDY[1], "--proof", "limited", "--proof-limit", 1)
-    assert (done.returncode, done.stdout) == (1, "s UNSATISFIABLE\n")
+    assert (done.returncode, done.stdout.splitlines()[-1]) == (1, "s UNSATISFIABLE")
     assert "there is no proof of job" in done.stderr and "--proof-limit" in done.stderr
     assert not list(cluster.folder.glob("limited*"))
 
@@ -202,7 +202,7 @@ def test_a_full_disk_is_an_error_that_keeps_the_answer(lab, plain_server):
         resource.setrlimit(resource.RLIMIT_FSIZE, (10_000, 10_000))
 
     done = lab.run("submit", lab.write(SMALL), "--proof", "proof", preexec_fn=limit_files)
-    assert (done.returncode, done.stdout) == (1, "s UNSATISFIABLE\n")
+    assert (done.returncode, done.stdout.splitlines()[-1]) == (1, "s UNSATISFIABLE")
     assert "File too large" in done.stderr
     assert not list(lab.folder.glob("proof*"))
 

@@ -35,7 +35,7 @@ class World:
             if len(left := [model for model in self.models if model & set(clause)]) >= wanted:
                 self.models, clauses = left, [*clauses, clause]
         restart_on = rng.choice(("never", "unsat", "aborts", "queue"))
-        options = {"strategy": "split", "simplify": False, "restart_base": rng.randint(2, 6)}
+        options = {"strategy": "split", "simplify": False, "restart_base": rng.randint(1, 3)}
         self.job = lab.client.submit(clauses, fresh=True, restart_on=restart_on, **options)
         self.workers = {f"w{number}": {} for number in range(rng.randint(1, 4))}
         self.tasks, self.outbox, self.backup, self.stale = [], [], None, None
@@ -167,4 +167,4 @@ def test_no_model_is_ever_outside_the_open_subproblems_and_every_job_ends(lab, m
         seen.update([job.state], restarts=job.restarts)
         for name in world.workers:
             stores[0].workers.leave(name)
-    assert all(seen[what] > 2 for what in ("sat", "unsat", "restarts", *FAULTS))
+    assert not [what for what in ("sat", "unsat", "restarts", *FAULTS) if seen[what] < 3]

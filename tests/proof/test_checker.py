@@ -199,7 +199,8 @@ def test_a_model_is_checked_against_xor_lines_as_they_stand():
 
 @pytest.mark.slow
 def test_a_terminal_shows_how_far_the_check_is(lab):
-    lab.run("solve", path := lab.write(formulas.pigeonhole(9)), "--no-factor", "--proof", "proof")
+    path = lab.write(formulas.random_3sat(Random(1), 250, ratio=4.5))
+    lab.run("solve", path, "--proof", "proof")
     check = screen_of(lab, "check", path, "proof", stream="stderr", until=[r"checking \["])
     assert check.returncode in (0, 128 + signal.SIGINT)
 

@@ -3,6 +3,7 @@
 import ctypes
 import os
 import re
+import select
 import signal
 import subprocess
 import sys
@@ -92,7 +93,8 @@ def screen_of(lab, *words, stream, until):
     seen = bytearray()
 
     def has_shown_all():
-        seen.extend(os.read(ours, 9999))
+        if select.select([ours], [], [], 1)[0]:
+            seen.extend(os.read(ours, 9999))
         return all(re.search(pattern.encode(), seen) for pattern in until)
 
     wait_for(has_shown_all)

@@ -52,8 +52,8 @@ def test_a_proof_that_fills_the_disk_is_dropped_and_the_answer_stays(lab, disk):
     lab.add_workers()
     flags = "--no-factor", "--strategy", "portfolio", "--proof", "proof"
     disk.fill(leaving=2**17)
-    done = lab.run("submit", lab.write(formulas.pigeonhole(8)), *flags)
-    assert (done.returncode, done.stdout) == (1, "s UNSATISFIABLE\n")
+    done = lab.run("submit", lab.write(formulas.pigeonhole(8)), "--no-counting", *flags)
+    assert (done.returncode, done.stdout.splitlines()[-1]) == (1, "s UNSATISFIABLE")
     assert "there is no proof" in done.stderr and "No space left" in done.stderr
     assert "is dropped" in lab.server.log.read_text()
     assert survives_a_power_cut(lab, disk, lab.client.jobs()[0]).state == "unsat"

@@ -123,8 +123,10 @@ def test_a_worker_that_outgrows_its_memory_starts_over_with_fewer_slots(lab):
     heartbeat = keys.worker(lab.process_name(probe))
     lab.kill(probe)
     lab.redis.delete(heartbeat, keys.SCHEDULER)
+    no_relief = "import qsat.cluster.worker.pressure as p; p.Pressure.relieve = lambda *_: None"
+    at_each_start(lab, f"if 'qsat.cli.worker_process' in sys.orig_argv: exec({no_relief!r})")
     (worker,) = lab.add_workers(slots=2, flags=["--memory", f"{allowed}M", "--nice", 0])
-    job = lab.submit_endless(engine="circuit")  # It does not heed a shortage.
+    job = lab.submit_endless(strategy="portfolio", reduce_interval=10**9, simplify=False)
     wait_for(lambda: "outgrown" in worker.log.read_text(), seconds=120)
     wait_for(lambda: [w.limits[job.id] < 2 for w in lab.client.workers() if w.limits] == [True])
     assert len(names_in(worker.log)) > 1

@@ -17,7 +17,7 @@ from qsat.engines.options import SolverOptions
 from qsat.formula import Formula
 from tests.support import formulas
 from tests.support.formulas import ROUNDS
-from tests.support.lab import wait_for
+from tests.support.lab import child_of, wait_for
 from tests.support.options import hectic
 from tests.support.proofs import check_proof, merged
 from tests.support.simulated import SimulatedCluster
@@ -96,7 +96,9 @@ def test_a_worker_saves_as_it_leaves_and_damage_to_that_costs_only_time(lab):
     (worker,) = lab.add_workers()
     clauses = formulas.random_3sat(Random(0), 900, 4.4) + [[v, 900 + v] for v in range(1, 900)]
     job = lab.client.submit(clauses, strategy="portfolio")
-    wait_for(lambda: job.progress().effort.search > 3, seconds=120)
+    wait_for(lambda: job.progress().latest.removed, seconds=120)
+    enough = child_of(worker).cpu_times().user + 2
+    wait_for(lambda: child_of(worker).cpu_times().user > enough, seconds=120)
     worker.send_signal(signal.SIGTERM)
     worker.wait(30)
     (worker,) = lab.add_workers()
