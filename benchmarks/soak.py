@@ -195,7 +195,7 @@ def main() -> None:
     folder, samples = Path(tempfile.mkdtemp(prefix="qsat-soak-")), list[Sample]()
     print(f"the logs are in {folder}", flush=True)
     with Lab(folder) as lab, args.csv.open("w", buffering=1, newline="") as file:
-        soak, rows = Soak(lab, args, submit_flags), csv.writer(file)
+        soak, rows = Soak(lab, args, submit_flags), csv.writer(file, lineterminator="\n")
         with suppress(KeyboardInterrupt):
             for sample in soak.samples():
                 if samples:
