@@ -2,12 +2,17 @@
 
 import reprlib
 from array import array
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from operator import countOf
 from typing import Any
 
 from qsat.formula.limits import MAX_VARIABLES
+from qsat.native import Span, export, i32
 
 _PLAIN = (list, tuple)
+_BLOCK = 1000
+_LONG = 32
 
 
 def checked_clause(clause: Any) -> "array[int]":
@@ -26,13 +31,54 @@ def checked_clause(clause: Any) -> "array[int]":
     return literals
 
 
+def checked_clauses(clauses: Iterable[Any]) -> "array[int]":
+    """In a row. A list of plain clauses is checked a block at a time, which is faster."""
+    literals = array("i")
+    if type(clauses) is list:
+        blocks: Any = (clauses[at : at + _BLOCK] for at in range(0, len(clauses), _BLOCK))
+    else:
+        blocks = [clauses]
+    for block in blocks:
+        if row := type(block) is list and _row_if_plain(block):
+            literals += row
+        else:
+            for clause in block:
+                literals += checked_clause(clause)
+    return literals
+
+
+def _row_if_plain(clauses: list[Any]) -> "array[int] | None":
+    row: list[int] = []
+    for clause in clauses:
+        if type(clause) not in _PLAIN:
+            return None
+        row += clause
+        row.append(0)
+    if countOf(map(type, row), int) < len(row) or row.count(0) > len(clauses):
+        return None
+    with suppress(OverflowError):
+        return array("i", row)
+    return None
+
+
 def checked_literals_of(clause: Any) -> tuple["array[int]", int]:
     """Without the 0, and with the largest variable, which is within the limit."""
+    if type(clause) in _PLAIN and not clause:
+        return array("i"), 0
     literals = checked_clause(clause)
-    if (largest := max(map(abs, literals))) > MAX_VARIABLES:
+    largest = max(map(abs, literals)) if len(literals) < _LONG else largest_variable(literals)
+    if largest > MAX_VARIABLES:
         raise ValueError(f"variable {largest:,}: the limit is {MAX_VARIABLES:,} variables")
     literals.pop()
     return literals, largest
+
+
+@export
+def largest_variable(literals: Span[i32]) -> int:
+    largest = 0
+    for literal in literals:
+        largest = max(largest, abs(literal))
+    return largest
 
 
 def is_table(given: object) -> bool:

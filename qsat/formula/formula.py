@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import islice
 from typing import Self
 
-from qsat.formula.clauses import checked_clause
+from qsat.formula.clauses import checked_clauses, largest_variable
 from qsat.formula.directives import Directives
 from qsat.formula.limits import MAX_LITERALS, MAX_VARIABLES
 from qsat.formula.xors import XorLines, rows_of
@@ -58,9 +58,7 @@ class Formula:
     @classmethod
     def from_clauses(cls, clauses: Iterable[Iterable[int]], variables: int = 0) -> Self:
         """`variables` is raised to the largest variable that occurs."""
-        literals = array("i")
-        for clause in clauses:
-            literals += checked_clause(clause)
+        literals = checked_clauses(clauses)
         return cls(max(variables, largest_variable(literals)), literals)
 
     def for_counting(self) -> Self:
@@ -107,14 +105,6 @@ class Formula:
 
     def __iter__(self) -> Iterator[list[int]]:
         return rows_of(self.literals)
-
-
-@export
-def largest_variable(literals: Span[i32]) -> int:
-    largest = 0
-    for literal in literals:
-        largest = max(largest, abs(literal))
-    return largest
 
 
 @export

@@ -9,6 +9,7 @@ from contextlib import nullcontext
 from copy import deepcopy
 from functools import cache
 from itertools import repeat
+from operator import neg
 from typing import Any, Self
 
 from qsat.engines.cdcl.incremental import IncrementalSolver
@@ -17,14 +18,14 @@ from qsat.engines.engine import SLICE_TICKS
 from qsat.engines.options import SolverOptions
 from qsat.engines.result import Result, Status
 from qsat.formula import Formula, Model
-from qsat.formula.clauses import checked_literals_of
-from qsat.formula.formula import largest_variable
+from qsat.formula.clauses import checked_literals_of, largest_variable
 from qsat.formula.limits import MAX_VARIABLES
 from qsat.incremental.constraints import Constraints
 from qsat.incremental.teams import Teams, team_makers
 from qsat.solving.budget import UNLIMITED, Budget
 
 _MOST_WAITING = 2**16
+_LOWEST = -MAX_VARIABLES
 _TEAM_SLICE_TICKS = SLICE_TICKS // 10
 _ANSWERS = {Status.SAT: True, Status.UNSAT: False, Status.UNKNOWN: None}
 _SOLVERS = weakref.WeakSet["BaseSolver"]()
@@ -124,7 +125,7 @@ class BaseSolver:
             clause = checked_literals_of(clause)[0]
         else:
             for lit in clause:
-                if type(lit) is not int or not 0 < abs(lit) <= MAX_VARIABLES:
+                if type(lit) is not int or not lit or lit > MAX_VARIABLES or lit < _LOWEST:
                     clause = checked_literals_of(clause)[0]
                     break
         with self._lock:
@@ -138,7 +139,7 @@ class BaseSolver:
     def _add_formula(self, formula: Formula) -> None:
         with self._lock:
             self._flush()
-            self._hand_over(formula)
+            self._kernel.add_checked(self._inward(formula.literals, formula.variables))
             self._clauses += formula.clause_count
 
     def _add_at_most(self, literals: Iterable[int], bound: int, weights: Iterable[int]) -> None:
@@ -170,13 +171,8 @@ class BaseSolver:
     def _flush(self) -> None:
         if self._waiting:
             literals = array("i", self._waiting)
-            self._hand_over(Formula(largest_variable(literals), literals))
+            self._kernel.add_checked(self._inward(literals, largest_variable(literals)))
             self._waiting.clear()
-
-    def _hand_over(self, formula: Formula) -> None:
-        literals = self._inward(formula.literals, formula.variables)
-        kernel = self._kernel
-        kernel.add_formula(Formula(kernel.variables, literals) if self._constraints else formula)
 
     def _inward(self, literals: "array[int]", largest: int) -> "array[int]":
         """The kernel's literals for the user's. Their variables exist from now on."""
@@ -267,7 +263,7 @@ class BaseSolver:
                 model = self._model_literals() or []
                 if shown is not None:
                     model = _projected(model, shown)
-                self._waiting += [*(-lit for lit in model), 0]
+                self._waiting += [*map(neg, model), 0]
                 self._clauses += 1
             yield model
 

@@ -4,36 +4,37 @@ Literals are external. The exports that take some return REFUSED, and do nothing
 range: they run so often that a check in Python would show.
 """
 
-from qsat.kernel.add import any_eliminated, restore_removed
+from qsat.kernel.add import any_eliminated, clause_size, restore_removed, translate
+from qsat.kernel.attach import attach_translated
 from qsat.kernel.clause import NO_CLAUSE
+from qsat.kernel.database import IRREDUNDANT
 from qsat.kernel.search.loop import search
 from qsat.kernel.search.propagate import propagate, propagate_root
 from qsat.kernel.state import UNKNOWN, UNSATISFIABLE, State
 from qsat.kernel.trail import backtrack, open_level, sign
 from qsat.kernel.variables import internal
-from qsat.native import Span, export, i32, jit, u8
+from qsat.native import Pointer, Span, export, i32, jit, u8
 
 REFUSED = -1
+_NEVER = 2**62
 
 
 @export
-def assume_and_run(s: State, assumptions: Span[i32], ticks: int, conflicts: int) -> int:
-    """The levels of the assumptions that begin as the last call's did stay on the trail."""
+def assume_and_run(
+    s: State, assumptions: Span[i32], literals: Span[i32], start: int, ticks: int
+) -> int:
+    """Add the clauses from `start` on, whose range the caller has checked, and search.
+
+    As much of the trail stays as they and the assumptions allow. So the next model of an
+    enumeration is a few decisions away.
+    """
     if not _all_in_range(s, assumptions):
         return REFUSED
-    kept, most = 0, min(s.level, len(s.assumptions), len(assumptions))
-    while kept < most and s.assumptions[kept] == assumptions[kept]:
-        kept += 1
-    backtrack(s, kept)
-    s.assumptions.truncate(kept)
-    s.assumed.truncate(kept)
-    if any_eliminated(s, assumptions.data.plus(kept), len(assumptions) - kept):
-        _restore(s)
-    for index in range(kept, len(assumptions)):
-        s.assumptions.push(assumptions[index])
-        s.assumed.push(internal(s, assumptions[index]))
+    _change_assumptions(s, assumptions)
+    while start < len(literals):
+        start += _add_on_any_level(s, literals.data.plus(start)) + 1
     s.target_size, s.interrupted = 0, False
-    return search(s, s.stats.ticks + ticks, s.stats.conflicts + conflicts) if ticks else UNKNOWN
+    return search(s, s.stats.ticks + ticks, _NEVER) if ticks else UNKNOWN
 
 
 @export
@@ -79,6 +80,7 @@ def force_phases(s: State, literals: Span[i32]) -> int:
         s.options.eliminate = s.options.substitute = False  # type: ignore[misc]
         if s.stats.eliminated or s.stats.substituted:
             _restore(s)
+    backtrack(s, 0)
     s.tried_luck = True
     for external in literals:
         lit = internal(s, external)
@@ -93,6 +95,33 @@ def save_phases(s: State, values: Span[u8]) -> None:
     for variable in range(1, len(s.assigned)):
         phases = s.phases[variable]
         phases.saved = phases.target = 1 if values[s.names[variable] - 1] else -1
+
+
+@jit
+def _change_assumptions(s: State, assumptions: Span[i32]) -> None:
+    kept, most = 0, min(len(s.assumptions), len(assumptions))
+    while kept < most and s.assumptions[kept] == assumptions[kept]:
+        kept += 1
+    if kept < max(len(s.assumptions), len(assumptions)):
+        backtrack(s, kept)
+    s.assumptions.truncate(kept)
+    s.assumed.truncate(kept)
+    if any_eliminated(s, assumptions.data.plus(kept), len(assumptions) - kept):
+        _restore(s)
+    for index in range(kept, len(assumptions)):
+        s.assumptions.push(assumptions[index])
+        s.assumed.push(internal(s, assumptions[index]))
+
+
+@jit
+def _add_on_any_level(s: State, externals: Pointer[i32]) -> int:
+    """Return the clause's size."""
+    size = clause_size(externals)
+    if any_eliminated(s, externals, size):
+        _restore(s)
+    if translate(s, externals):
+        attach_translated(s, externals, size, IRREDUNDANT, s.borrowing)
+    return size
 
 
 @jit

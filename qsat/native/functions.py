@@ -1,7 +1,9 @@
 """The decorators that mark functions for numba. Their annotations are their signatures."""
 
 import ctypes
+import operator
 import pickle
+import struct
 from array import array
 from collections.abc import Callable
 from functools import cache, wraps
@@ -9,7 +11,7 @@ from inspect import get_annotations
 from typing import Any, Literal, NoReturn, TypeVar
 
 from qsat.native import library
-from qsat.native.layout import Kind, Struct, scalar_of
+from qsat.native.layout import Kind, Struct, class_of, scalar_of
 
 F = TypeVar("F", bound=Callable[..., Any])
 R = TypeVar("R")
@@ -17,6 +19,7 @@ Role = Literal["jit", "inline", "export", "primitive", "cast"]
 
 ROLES: dict[Callable[..., Any], Role] = {}
 _REGISTER = {int: ctypes.c_int64, float: ctypes.c_double, bool: ctypes.c_bool}
+_SPAN = struct.Struct("Pq")
 
 
 def jit(function: F) -> F:
@@ -51,7 +54,7 @@ def export(function: Callable[..., R]) -> Callable[..., R]:
 
     @wraps(function)
     def call(*arguments: Any) -> Any:
-        return _entry_point(function)(*arguments)
+        return _entry_point(function)(arguments)
 
     ROLES[call] = "export"
     return call
@@ -59,10 +62,6 @@ def export(function: Callable[..., R]) -> Callable[..., R]:
 
 def symbol_of(function: Callable[..., Any]) -> str:
     return f"{function.__module__}.{function.__name__}"
-
-
-class _Span(ctypes.Structure):
-    _fields_ = (("data", ctypes.c_void_p), ("size", ctypes.c_int64))
 
 
 class _Raised(ctypes.Structure):
@@ -81,13 +80,14 @@ def _entry_point(function: Callable[..., Any]) -> Callable[..., Any]:
     )
     package = function.__module__.rpartition(".")[0]
     compiled = prototype(library.load(package).get_function_address(symbol_of(function)))
-    result_type = _ctype(returned)
+    new_result, new_raised = _ctype(returned) * 1, ctypes.POINTER(_Raised) * 1
+    passings = list(map(_passing, parameters.values()))
 
-    def call(*arguments: Any) -> Any:
-        result, raised = result_type(), ctypes.POINTER(_Raised)()
-        if compiled(ctypes.byref(result), ctypes.byref(raised), *map(_argument, arguments)):
-            _raise(raised.contents)
-        return None if returned is None else result.value
+    def call(arguments: tuple[Any, ...]) -> Any:
+        result, raised = new_result(), new_raised()
+        if compiled(result, raised, *map(operator.call, passings, arguments)):
+            _raise(raised[0].contents)
+        return None if returned is None else result[0]
 
     return call
 
@@ -97,16 +97,24 @@ def _ctype(kind: Kind) -> Any:
     return _REGISTER[scalar.loaded] if scalar else ctypes.c_void_p
 
 
-def _argument(value: Any) -> Any:
-    if isinstance(value, Struct):
-        return value.address
-    if isinstance(value, array):
-        return ctypes.byref(_Span(*value.buffer_info()))
-    if isinstance(value, bytearray):
-        value = (ctypes.c_char * len(value)).from_buffer(value)
-    elif not isinstance(value, bytes):
-        return value
-    return ctypes.byref(_Span(ctypes.cast(value, ctypes.c_void_p).value, len(value)))
+def _passing(kind: Kind) -> Callable[[Any], Any]:
+    """What makes an argument fit for ctypes. It is chosen once, to keep calls cheap."""
+    if scalar := scalar_of(kind):
+        return scalar.loaded
+    return _span_of if class_of(kind).__name__ == "Span" else operator.attrgetter("address")
+
+
+def _span_of(items: "array[int] | bytes | bytearray | Struct") -> bytes | int:
+    """A `Span` as it lies in memory."""
+    if isinstance(items, array):
+        return _SPAN.pack(*items.buffer_info())
+    if isinstance(items, Struct):
+        return items.address
+    if isinstance(items, bytes):
+        address = ctypes.c_size_t.from_buffer(ctypes.c_char_p(items)).value
+    else:
+        address = ctypes.addressof(ctypes.c_char.from_buffer(items)) if items else 0
+    return _SPAN.pack(address, len(items))
 
 
 def _raise(raised: _Raised) -> NoReturn:

@@ -59,22 +59,25 @@ class Struct:
     if not TYPE_CHECKING:
 
         def __getattr__(self, name: str) -> Any:
-            field = layout_of(self.kind).fields.get(name)
+            field = self._fields.get(name)
             if field is None:
                 raise AttributeError(name)
-            if stored := storage_of(field.kind):
-                return stored.ctype.from_address(self.address + field.offset).value
-            return view(field.kind, self.address + field.offset)
+            if field.ctype:
+                return field.ctype.from_address(self.address + field.offset).value
+            inner = vars(self)[name] = view(field.kind, self.address + field.offset)
+            return inner
 
         def __setattr__(self, name: str, value: Any) -> None:
-            field = layout_of(self.kind).fields[name]
-            storage_of(field.kind).ctype.from_address(self.address + field.offset).value = value
+            field = self._fields[name]
+            field.ctype.from_address(self.address + field.offset).value = value
 
 
 @dataclass(frozen=True)
 class Field:
     kind: Kind
     offset: int
+    ctype: Any
+    """None for a struct."""
 
 
 @dataclass(frozen=True)
@@ -116,7 +119,8 @@ def layout_of(kind: Kind) -> Layout:
         member = specialise(annotation, kind)
         layout = layout_of(member)
         size += -size % layout.alignment
-        fields[name] = Field(member, size)
+        stored = storage_of(member)
+        fields[name] = Field(member, size, stored and stored.ctype)
         size += layout.size
         alignment = max(alignment, layout.alignment)
     return Layout(size + -size % alignment, alignment, fields)
@@ -124,6 +128,12 @@ def layout_of(kind: Kind) -> Layout:
 
 def view(kind: Kind, address: int, owner: object = None) -> Any:
     """The struct at `address`, for Python. The view keeps `owner` alive."""
-    struct = object.__new__(class_of(kind))
-    vars(struct).update(kind=kind, address=address, owner=owner)
+    struct_class, fields = _class_and_fields(kind)
+    struct = object.__new__(struct_class)
+    vars(struct).update(kind=kind, address=address, owner=owner, _fields=fields)
     return struct
+
+
+@cache
+def _class_and_fields(kind: Kind) -> tuple[Any, dict[str, Field]]:
+    return class_of(kind), layout_of(kind).fields

@@ -109,7 +109,9 @@ def _from_clauses(given: Any, deadline: Deadline) -> Formula:
         clauses = iter(given)
     except TypeError as error:
         raise _no_formula(given) from error
-    return Formula.from_clauses(deadline.checking(clauses) if deadline.is_set else clauses)
+    if deadline.is_set:
+        return Formula.from_clauses(deadline.checking(clauses))
+    return Formula.from_clauses(given if type(given) is list else clauses)
 
 
 def _from_pysat(given: Any, deadline: Deadline) -> Formula:

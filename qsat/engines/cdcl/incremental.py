@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from qsat.engines.cdcl.exchange import Exchange
 from qsat.engines.cdcl.solver import KernelSolver, Proof
-from qsat.engines.engine import NO_LIMIT, SLICE_TICKS, STATUS
+from qsat.engines.engine import SLICE_TICKS, STATUS
 from qsat.engines.options import SolverOptions
 from qsat.engines.portfolio import keeping_variables
 from qsat.engines.result import Status
@@ -14,6 +14,8 @@ from qsat.formula import Formula, Model
 from qsat.formula.limits import MAX_LITERALS, MAX_VARIABLES
 from qsat.formula.recheck import Rechecker
 from qsat.kernel import api, incremental
+
+_FEW_LITERALS = 2**12
 
 
 def new_exchange() -> Exchange:
@@ -61,10 +63,14 @@ class IncrementalSolver(KernelSolver):
         self.add_formula(Formula(variables, literals))
 
     def add_formula(self, clauses: Formula) -> None:
-        if len(self._literals) + len(clauses.literals) > MAX_LITERALS:
-            raise ValueError(f"the limit is {MAX_LITERALS:,} literals")
         self.widen(clauses.variables)
-        self._literals += clauses.literals
+        self.add_checked(clauses.literals)
+
+    def add_checked(self, literals: "array[int]") -> None:
+        """For a caller who knows that these are whole clauses over the present variables."""
+        if len(self._literals) + len(literals) > MAX_LITERALS:
+            raise ValueError(f"the limit is {MAX_LITERALS:,} literals")
+        self._literals += literals
 
     def widen(self, variables: int) -> None:
         """Have at least so many variables."""
@@ -77,7 +83,7 @@ class IncrementalSolver(KernelSolver):
 
     def begin(self, assumptions: "array[int]", ticks: int = SLICE_TICKS) -> Status:
         """As `assume` and one `step`, in less time. It keeps the array."""
-        if self._exchange or self._proof or self._loaded < len(self._literals):
+        if self._exchange or self._proof or len(self._literals) - self._loaded > _FEW_LITERALS:
             self._assume_and_run(assumptions, 0)
             return self.step(ticks)
         return self._assume_and_run(assumptions, ticks)
@@ -129,8 +135,13 @@ class IncrementalSolver(KernelSolver):
             self._load_slice()
 
     def _assume_and_run(self, assumptions: "array[int]", ticks: int) -> Status:
-        outcome = incremental.assume_and_run(self._state, assumptions, ticks, NO_LIMIT)
+        """Many new clauses are left to `step`, which adds them faster, at the root."""
+        literals, loaded = self._literals, self._loaded
+        are_few = len(literals) - loaded <= _FEW_LITERALS
+        start = loaded if are_few else len(literals)
+        outcome = incremental.assume_and_run(self._state, assumptions, literals, start, ticks)
         self._status = STATUS.get(self._accepted(outcome), Status.UNKNOWN)
+        self._loaded = len(literals) if are_few else loaded
         self._assumptions = assumptions
         return self._status
 
