@@ -8,6 +8,8 @@ import pytest
 from qsat.cluster.protocol.messages import Analysed, Role, Version
 from qsat.cluster.protocol.models import checked_model
 from qsat.cluster.protocol.options import JobOptions
+from qsat.cluster.worker.runs.lead import estimates
+from qsat.engines.cdcl.sampling import Cost
 from qsat.engines.options import SolverOptions
 from qsat.formula import Formula
 from qsat.structure.driver import Analysis
@@ -78,3 +80,15 @@ def test_submit_says_what_has_been_found(cluster):
     path = cluster.write(symmetric.shuffled(Random(0), formulas.pigeonhole(14)))
     done = cluster.run("submit", path, "--no-counting", timeout=120)
     assert (done.returncode, "c symmetry: " in done.stdout) == (20, True)
+
+
+def test_structure_is_looked_for_before_a_tree_takes_every_slot(monkeypatch):
+    monkeypatch.setattr(estimates, "_START", 0)
+    monkeypatch.setattr(estimates, "sample_costs", lambda *_: [Cost(seconds=0.1, cutoff=10)])
+    kernel = SolverOptions(structure_effort=0.01)
+    options = JobOptions(slice_conflicts=1, kernel=kernel)
+    simulated = SimulatedCluster(formulas.pigeonhole(8), options, workers=2)
+    for _ in simulated.run_through_faults(Random(0)):
+        pass
+    assert simulated.job.state == "unsat"
+    assert simulated.job.estimate is None and not simulated.job.tree_seconds

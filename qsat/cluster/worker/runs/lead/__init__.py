@@ -7,7 +7,7 @@ The others search meanwhile.
 
 import math
 
-from qsat.cluster.protocol.messages import Report, Simplified, Task
+from qsat.cluster.protocol.messages import Report, Sampled, Simplified, Task
 from qsat.cluster.protocol.proof_log import ProofLog
 from qsat.cluster.worker.runs.base import Run, Slices
 from qsat.cluster.worker.runs.lead.estimates import Sampler
@@ -17,6 +17,10 @@ from qsat.cluster.worker.runs.loading import FormulaSource
 from qsat.engines.cdcl.solver import Solver
 from qsat.engines.clock import work_time
 from qsat.engines.result import Status
+
+_LOW_ESTIMATE_SECONDS = 60
+_CREDIT_TICKS = 100_000_000
+"""About two seconds of search, of which the methods get their usual share."""
 
 
 class LeadRun(Run[Solver]):
@@ -39,15 +43,25 @@ class LeadRun(Run[Solver]):
                 yield Simplified(token=self.token, version=publisher.publish_if_much_smaller())
             yield publisher.save_if_due(self._searched)
             yield from self._structure.advance(self.solver.ticks)
+            if not self._structure.has_ended_the_run:
+                yield from self._sample()
             if self._structure.has_ended_the_run:
                 return
-            self.splitting = True
-            yield from self._sampler.advance(publisher.version, self._searched)
-            self.splitting = False
         yield self.answer(status)
 
     def last_report(self) -> Report | None:
         return self._publisher.save_on_leaving(self._searched)
+
+    def _sample(self) -> Slices:
+        """A low estimate may give every slot to the tree, so structure is looked for first."""
+        self.splitting = True
+        for report in self._sampler.advance(self._publisher.version, self._searched):
+            if isinstance(report, Sampled) and report.estimate.seconds < _LOW_ESTIMATE_SECONDS:
+                yield from self._structure.advance(_CREDIT_TICKS)
+                if self._structure.has_ended_the_run:
+                    break
+            yield report
+        self.splitting = False
 
     def _timed_step(self) -> Status:
         started, status = work_time(), self.step()
