@@ -168,3 +168,35 @@ def test_a_damaged_batch_is_refused_or_stays_within_the_formula():
 def test_an_empty_clause_or_a_foreign_variable_is_refused(batch):
     with pytest.raises(ValueError, match="damaged"):
         Exchange(2).receive(batch)
+
+
+def test_a_solver_at_a_faster_pace_simplifies_more_often():
+    formula = Formula.from_clauses(formulas.random_3sat(Random(1), 400, ratio=4.6))
+    usual, faster = Solver(formula, SolverOptions()), Solver(formula, SolverOptions())
+    faster.cooperate(0, 1, pace=4)
+    for solver in (usual, faster):
+        solver.step(ticks=10**9, conflicts=10_000)
+    for rounds in ("probings", "eliminations"):
+        assert faster.stats[rounds] > usual.stats[rounds] > 0
+
+
+@pytest.mark.parametrize("technique", ["probe", "vivify"])
+def test_solvers_divide_the_simplification_and_leave_nothing_out(technique):
+    """Each planted variable is a failed literal. Once that is found, it is in no ternary clause."""
+    planted, clauses = range(401, 601, 5), formulas.random_3sat(Random(1), 400, ratio=4.6)
+    for v in planted:
+        clauses += [[-v, v + 1], [-v, v + 2], [-v - 1, -v - 2], [v, v + 3, v + 4]]
+    others = ("probe", "vivify", "subsume", "eliminate", "factor", "sweep", "congruence")
+    options = SolverOptions(**dict.fromkeys(others, False) | {technique: True})
+
+    def simplified_by(part, parts):
+        solver = Solver(Formula.from_clauses(clauses), options)
+        solver.cooperate(part, parts)
+        solver.step(ticks=10**9, conflicts=10_000)
+        left = {lit for clause in solver.simplified() if len(clause) == 3 for lit in clause}
+        return [v for v in planted if v not in left]
+
+    first, second = simplified_by(0, 2), simplified_by(1, 2)
+    assert first
+    assert second
+    assert sorted(first + second) == simplified_by(0, 1) == list(planted)
